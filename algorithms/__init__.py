@@ -1,0 +1,1 @@
+"""Pure computing: sketches and solvers over NumPy arrays."""

@@ -1,0 +1,75 @@
+"""The decorators that turn a function into a cached Numba kernel.
+
+Numba checks a cached kernel against its own file only, so a kernel would outlive a change to one
+that it calls in another. Each module's kernels are therefore cached in a folder named after its
+source and the source of all that it imports from Riffle. The folders are in the user's cache,
+which also lets a read-only install work.
+"""
+
+import functools
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_PACKAGES = ("algorithms.", "streams.")
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function. It releases the GIL, and does not check for division by zero."""
+    return _compile(function)
+
+
+def bare_kernel(function: _Function) -> _Function:
+    """Compile a function that neither allocates nor returns an array, without reference counts.
+
+    Handing a named tuple of arrays to a `kernel` costs an atomic operation for each array, which
+    outweighs the work of a small function in a hot loop. These are inlined and cost nothing.
+    """
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def _compile(function: _Function, **options: bool) -> _Function:
+    jit = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_root(usual) / _fingerprint(function.__module__))
+    try:
+        return cast(_Function, jit(cache=True)(function))
+    except RuntimeError:  # No folder is writable: compile in every process.
+        return cast(_Function, jit()(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def _cache_root(chosen: str) -> Path:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return Path(chosen or home) / "riffle"
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    reached, waiting = {module}, [module]
+    while waiting:
+        fresh = _imports(waiting.pop()) - reached
+        reached |= fresh
+        waiting.extend(fresh)
+    return hashlib.sha256(b"".join(map(_digest, sorted(reached)))).hexdigest()[:16]
+
+
+def _imports(module: str) -> set[str]:
+    origins = (
+        value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+        for value in vars(sys.modules[module]).values()
+    )
+    return {name for name in origins if isinstance(name, str) and name.startswith(_PACKAGES)}
+
+
+@functools.cache
+def _digest(module: str) -> bytes:
+    return hashlib.sha256(Path(str(sys.modules[module].__file__)).read_bytes()).digest()

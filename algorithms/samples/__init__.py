@@ -1,0 +1,1 @@
+"""Seeded sample data, for demos and benchmarks."""

@@ -1,0 +1,1 @@
+"""The Faust app and its topics: the only package that imports faust or aiokafka."""

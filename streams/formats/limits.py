@@ -1,0 +1,34 @@
+"""How large a piece of input may be. Each limit is far above real use, and bounds memory."""
+
+MIB = 2**20
+
+MAX_LINE_BYTES = 64 * MIB
+"""One line of a file, or one CSV row. A METIS line holds all the neighbours of a vertex."""
+
+MAX_MESSAGE_BYTES = 32 * MIB
+"""One Kafka message, or one object of a JSON Lines file."""
+
+MAX_DOCUMENT_BYTES = 16 * MIB
+"""One document, which also bounds a decompressed member of an archive."""
+
+MAX_ID_BYTES = 4096
+"""The id of a vertex, an item, a basket or a document."""
+
+MAX_BASKET_ITEMS = 100_000
+
+MAX_JSON_DEPTH = 64
+
+MAX_DECLARED_VERTICES = 2**31 - 1
+"""The number of vertices that a file's header may announce."""
+
+MAX_STREAMS = 1000
+"""The streams that one worker or one replay holds."""
+
+
+def describe_size(size: int) -> str:
+    """A limit in bytes, as a message gives it.
+
+    >>> describe_size(MAX_DOCUMENT_BYTES), describe_size(MAX_ID_BYTES)
+    ('16 MiB', '4,096 bytes')
+    """
+    return f"{size // MIB} MiB" if size % MIB == 0 else f"{size:,} bytes"

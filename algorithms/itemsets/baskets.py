@@ -1,0 +1,144 @@
+"""Baskets as sets of small numbers, the form in which they are stored and mined."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import chain, pairwise
+
+import numpy as np
+
+from algorithms.arrays import Int32s, Ints, State, offsets_of
+from algorithms.compiled import bare_kernel
+from algorithms.hashing import combine
+from algorithms.ids import Ids, IdsLike
+from algorithms.table import ABSENT, Table, new_table, put_new, reserve, room
+from algorithms.texts import Texts
+
+
+@dataclass(frozen=True, eq=False)
+class Baskets:
+    """Sets of items. Set i is `codes[offsets[i]:offsets[i + 1]]`, in any order, without repeats.
+
+    >>> Baskets.of([["tea", "milk", "tea"], [], [7]]).tolist()
+    [('tea', 'milk'), (), ('7',)]
+    """
+
+    codes: Int32s
+    offsets: Ints
+    vocabulary: Ids
+    """The item that each code stands for."""
+
+    @staticmethod
+    def of(baskets: Baskets | Iterable[Iterable[int | str]]) -> Baskets:
+        if isinstance(baskets, Baskets):
+            return baskets
+        rows = list(map(_items_of, baskets))
+        lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+        return Baskets.from_columns(chain.from_iterable(rows), offsets_of(lengths))
+
+    @staticmethod
+    def from_columns(items: IdsLike, offsets: Ints) -> Baskets:
+        """Basket i holds `items[offsets[i]:offsets[i + 1]]`, where a repeat counts once."""
+        items, offsets = Ids.of(items), np.ascontiguousarray(offsets, np.int64)
+        if offsets[:1].tolist() != [0] or offsets[-1] != len(items) or (np.diff(offsets) < 0).any():
+            raise ValueError(f"offsets must rise from 0 to the number of items, {len(items)}")
+        codes, firsts = np.empty(len(items), np.int32), np.empty(len(items), np.int64)
+        table, done = new_table(1024), 0
+        while (done := _encode(table, items.keys, done, codes, firsts)) < len(items):
+            table = reserve(table, 1)
+        vocabulary = items.take(firsts[: table.size[0]])
+        offsets = offsets.copy()
+        _drop_repeats(codes, offsets, np.full(len(vocabulary), -1))
+        return Baskets(codes[: offsets[-1]], offsets, vocabulary)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def nbytes(self) -> int:
+        return self.codes.nbytes + self.offsets.nbytes + self.vocabulary.nbytes
+
+    def sizes(self) -> Ints:
+        return np.diff(self.offsets)
+
+    def fingerprints(self) -> Ints:
+        return fingerprints(self.codes, self.offsets, self.vocabulary.keys)
+
+    def tolist(self) -> list[tuple[str, ...]]:
+        used, codes = np.unique(self.codes, return_inverse=True)
+        names = np.array(self.vocabulary.take(used.astype(np.int64)).tolist(), object)
+        items = names[codes].tolist()
+        return [tuple(items[start:end]) for start, end in pairwise(self.offsets.tolist())]
+
+    def save(self) -> State:
+        names = self.vocabulary.texts or Texts.empty(len(self.vocabulary))
+        return {
+            "codes": self.codes.copy(),
+            "offsets": self.offsets.copy(),
+            "item_keys": self.vocabulary.keys.copy(),
+            "name_data": names.data.copy(),
+            "name_offsets": names.offsets.copy(),
+        }
+
+    @staticmethod
+    def restore(state: State) -> Baskets:
+        names = Texts(state["name_data"].copy(), state["name_offsets"].copy())
+        vocabulary = Ids(state["item_keys"].copy(), names)
+        return Baskets(state["codes"].copy(), state["offsets"].copy(), vocabulary)
+
+
+def fingerprints(codes: Int32s, offsets: Ints, keys: Ints) -> Ints:
+    """A 64-bit hash of each set, which stands for it as a key stands for an id.
+
+    It is the sum of the items' hashes, so adding or removing an item takes one step.
+    """
+    sums = np.empty(len(offsets) - 1, np.int64)
+    _sum_hashes(codes, offsets, keys, sums)
+    return sums
+
+
+def item_fingerprints(keys: Ints) -> Ints:
+    """The fingerprint of each item as a set of one."""
+    return fingerprints(np.arange(len(keys), dtype=np.int32), np.arange(len(keys) + 1), keys)
+
+
+def _items_of(basket: Iterable[int | str]) -> list[int | str]:
+    if isinstance(basket, str | bytes):
+        raise TypeError(f"a basket is a collection of items, found the single value {basket!r}")
+    return list(basket)
+
+
+@bare_kernel
+def _encode(table: Table, keys: Ints, start: int, codes: Int32s, firsts: Ints) -> int:
+    """Number the keys from `start` on in order of appearance, and return where room ran out."""
+    for at in range(start, len(keys)):
+        fresh = table.size[0]
+        code = put_new(table, keys[at], fresh)
+        codes[at] = fresh if code == ABSENT else code
+        if code == ABSENT:
+            firsts[fresh] = at
+            if room(table) <= 0:
+                return at + 1
+    return len(keys)
+
+
+@bare_kernel
+def _drop_repeats(codes: Int32s, offsets: Ints, last_basket: Ints) -> None:
+    start = kept = 0
+    for basket in range(len(offsets) - 1):
+        for at in range(start, offsets[basket + 1]):
+            if last_basket[codes[at]] != basket:
+                last_basket[codes[at]] = basket
+                codes[kept] = codes[at]
+                kept += 1
+        start, offsets[basket + 1] = offsets[basket + 1], kept
+
+
+@bare_kernel
+def _sum_hashes(codes: Int32s, offsets: Ints, keys: Ints, sums: Ints) -> None:
+    for row in range(len(sums)):
+        total = np.uint64(0)
+        for at in range(offsets[row], offsets[row + 1]):
+            total += combine(keys[codes[at]], 0)
+        sums[row] = total

@@ -1,0 +1,106 @@
+"""Projected databases: the baskets that hold some itemset, cut down to what may extend it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.arrays import Int32s, Ints, offsets_of
+from algorithms.compiled import bare_kernel
+from algorithms.itemsets.baskets import Baskets
+
+
+class Projection(NamedTuple):
+    """Baskets whose items are numbered afresh from 0."""
+
+    items: Int32s
+    offsets: Ints
+    codes: Int32s
+    """Each item's code in the original baskets."""
+
+
+class Projector:
+    """Makes projections in time that depends on their size, and not on the vocabulary's."""
+
+    def __init__(self, baskets: Baskets) -> None:
+        distinct = len(baskets.vocabulary)
+        self.whole = Projection(baskets.codes, baskets.offsets, np.arange(distinct, dtype=np.int32))
+        self._marks = np.zeros(distinct, np.int64)  # All zero between calls.
+        self._items = np.empty(distinct + 1, np.int64)
+        self._supports = np.empty(distinct, np.int64)
+
+    def frequent(
+        self, source: Projection, rows: Int32s, lowest: int, min_support: int
+    ) -> tuple[Ints, Ints]:
+        """The items from `lowest` up that are frequent in these rows, and their supports."""
+        count = _tally(source, rows, lowest, min_support, self._marks, self._items, self._supports)
+        return self._items[:count].copy(), self._supports[:count].copy()
+
+    def project(self, source: Projection, rows: Int32s, items: Ints, supports: Ints) -> Projection:
+        """These rows, less those left empty, with only these items, numbered in this order."""
+        kept, offsets = np.empty(supports.sum() + 1, np.int32), np.zeros(len(rows) + 1, np.int64)
+        count = _restrict(source, rows, items, self._marks, kept, offsets)
+        return Projection(kept[:-1], offsets[: count + 1], source.codes[items])
+
+
+def rows_by_item(projection: Projection, supports: Ints) -> tuple[Int32s, Ints]:
+    """The transpose: item i is in the baskets `rows[offsets[i]:offsets[i + 1]]`."""
+    rows, offsets = np.empty(len(projection.items), np.int32), offsets_of(supports)
+    _deliver(projection, offsets[:-1].copy(), rows)
+    return rows, offsets
+
+
+# The inner loops below write first and advance by a comparison, as a branch would be a coin toss.
+
+
+@bare_kernel
+def _tally(
+    source: Projection,
+    rows: Int32s,
+    lowest: int,
+    min_support: int,
+    counts: Ints,
+    items: Ints,
+    supports: Ints,
+) -> int:
+    seen = frequent = 0
+    for row in rows:
+        for at in range(source.offsets[row], source.offsets[row + 1]):
+            item = source.items[at]
+            items[seen] = item
+            seen += counts[item] == 0
+            counts[item] += 1
+    for at in range(seen):
+        item = items[at]
+        items[frequent], supports[frequent] = item, counts[item]
+        frequent += (counts[item] >= min_support) & (item >= lowest)
+        counts[item] = 0
+    return frequent
+
+
+@bare_kernel
+def _restrict(
+    source: Projection, rows: Int32s, items: Ints, places: Ints, kept: Int32s, offsets: Ints
+) -> int:
+    for place in range(len(items)):
+        places[items[place]] = place + 1
+    count = used = 0
+    for row in rows:
+        for at in range(source.offsets[row], source.offsets[row + 1]):
+            place = places[source.items[at]]
+            kept[used] = place - 1
+            used += place > 0
+        if used > offsets[count]:
+            count += 1
+            offsets[count] = used
+    for item in items:
+        places[item] = 0
+    return count
+
+
+@bare_kernel
+def _deliver(projection: Projection, cursors: Ints, rows: Int32s) -> None:
+    for row in range(len(projection.offsets) - 1):
+        for at in range(projection.offsets[row], projection.offsets[row + 1]):
+            item = projection.items[at]
+            rows[cursors[item]] = row
+            cursors[item] += 1

@@ -1,0 +1,145 @@
+"""A whole fetch of messages to one batch for each stream. A bad message costs only itself."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.arrays import Floats, Ints
+from algorithms.ids import Ids
+from streams.errors import InputError
+from streams.formats import times
+from streams.formats.limits import MAX_MESSAGE_BYTES, describe_size
+from streams.formats.messages.groups import Group, batch_of, by_stream, merged
+from streams.formats.messages.mapping import FieldMapping
+from streams.formats.messages.packed import MAGIC, unpack
+from streams.formats.messages.records import Record, RecordReader
+from streams.formats.messages.simple import decode_simple_edges
+from streams.formats.messages.values import unexpected
+from streams.kinds import DEFAULT_STREAM, Kind
+
+_OWN_FIELDS = FieldMapping()
+
+
+class Reject(NamedTuple):
+    message: int
+    stream: str
+    reason: str
+
+
+class Decoded(NamedTuple):
+    groups: list[Group]
+    """At most one for each stream, in input order. One that only declares vertices has no rows."""
+    rejects: list[Reject]
+
+
+def decode_messages(
+    values: Sequence[bytes | None],
+    kind: Kind,
+    stream: str = DEFAULT_STREAM,
+    *,
+    keys: Sequence[bytes | None] | None = None,
+    mapping: FieldMapping | None = None,
+    id_prefix: str,
+    positions: Ints,
+) -> Decoded:
+    """Decode messages of every form, mixed in any way. `stream` is for those that name none.
+
+    A basket or document without an id gets `id_prefix` and its message's entry in `positions`.
+    Nothing is raised but `RegistryUnavailableError`, after which the call can be made again.
+
+    >>> fetch = [b'{"src": 1, "dst": "ann"}', b"17", b"2 3"]
+    >>> decoded = decode_messages(fetch, "edges", id_prefix="", positions=np.arange(3))
+    >>> decoded.groups[0].batch.dst.tolist(), decoded.rejects[0].reason
+    (['ann', '3'], 'expected two vertex ids, found 1 field ("17")')
+    """
+    mapping = mapping or _OWN_FIELDS
+    if kind == "edges":
+        groups, others = decode_simple_edges(values, stream, mapping)
+    else:
+        groups, others = [], np.arange(len(values))
+    decoder = _Decoder(kind, stream, mapping, id_prefix, positions)
+    for message in others.tolist():
+        decoder.add(message, values[message], None if keys is None else keys[message])
+    groups += decoder.groups()
+    return Decoded(merged(groups), sorted(decoder.rejects))
+
+
+class _Decoder:
+    """Takes messages one at a time, whatever their form."""
+
+    def __init__(
+        self, kind: Kind, stream: str, mapping: FieldMapping, id_prefix: str, positions: Ints
+    ) -> None:
+        self._kind, self._stream, self._mapping = kind, stream, mapping
+        self._id_prefix, self._positions = id_prefix, positions
+        self._reader = RecordReader(kind, stream, mapping)
+        self._packs: list[Group] = []
+        self._records: list[Record] = []
+        self._messages: list[int] = []
+        self.rejects: list[Reject] = []
+
+    def add(self, message: int, value: bytes | None, key: bytes | None) -> None:
+        if value is not None and len(value) > MAX_MESSAGE_BYTES:
+            limit = describe_size(MAX_MESSAGE_BYTES)
+            self.rejects.append(Reject(message, self._stream, f"a message has at most {limit}"))
+        elif value is not None and value.startswith(MAGIC):
+            self._add_pack(message, value)
+        else:
+            try:
+                records = self._reader.read(value, key)
+            except InputError as error:
+                self.rejects.append(Reject(message, self._reader.stream, str(error)))
+            else:
+                self._records += records
+                self._messages += [message] * len(records)
+
+    def groups(self) -> Iterator[Group]:
+        yield from self._packs
+        records, message, time = self._timed_records()
+        if not records:
+            return
+        row = np.arange(len(message)) - np.searchsorted(message, message)
+        batch = batch_of(self._kind, records, time, self._made_ids(records, message))
+        streams: dict[str, int] = {}
+        labels = np.array([streams.setdefault(record.stream, len(streams)) for record in records])
+        yield from by_stream(Group(self._stream, batch, message, row), labels, list(streams))
+
+    def _add_pack(self, message: int, value: bytes) -> None:
+        try:
+            stream, batch = unpack(value, f"{self._id_prefix}{self._positions[message]}.")
+        except InputError as error:
+            self.rejects.append(Reject(message, self._stream, str(error)))
+            return
+        if "stream" not in self._mapping.names:
+            stream = self._stream
+        if batch.kind != self._kind:
+            reason = f"expected {self._kind}, found a packed message of {batch.kind}"
+            self.rejects.append(Reject(message, stream, reason))
+        elif len(batch) or getattr(batch, "vertices", None):
+            rows = np.arange(len(batch))
+            self._packs.append(Group(stream, batch, np.full_like(rows, message), rows))
+
+    def _timed_records(self) -> tuple[list[Record], Ints, Floats]:
+        """Read all the times at once, and reject the messages that hold one that is none."""
+        records, message = self._records, np.array(self._messages, np.int64)
+        time = np.full(len(records), np.nan)
+        timed = np.flatnonzero([record.time is not None for record in records])
+        if len(timed):
+            time[timed] = times.from_strings([r.time for r in records if r.time is not None])
+        bad = {int(message[i]): records[i] for i in timed[np.isnan(time[timed])]}
+        for index, record in bad.items():
+            field = self._mapping.names.get("time", "ts_ms")
+            reason = str(unexpected(field, times.EXPECTED_TIME, record.time))
+            self.rejects.append(Reject(index, record.stream, reason))
+        if not bad:
+            return records, message, time
+        kept = np.flatnonzero(~np.isin(message, list(bad)))
+        return [records[i] for i in kept], message[kept], time[kept]
+
+    def _made_ids(self, records: list[Record], message: Ints) -> Ids:
+        """A message adds one record at most, so its position is enough to name that record."""
+        nameless = np.flatnonzero([record.id is None for record in records])
+        if self._kind == "edges" or not len(nameless):
+            return Ids(np.zeros(0, np.int64))
+        return Ids.numbered(self._id_prefix, self._positions[message[nameless]])

@@ -1,0 +1,82 @@
+"""Rows of one stream together with the messages that they came from."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.arrays import Floats, Ints, offsets_of
+from algorithms.ids import Ids
+from algorithms.texts import Texts
+from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch, concat
+from streams.formats.messages.columns import interleave
+from streams.formats.messages.records import Record
+from streams.kinds import Kind
+
+
+class Group(NamedTuple):
+    stream: str
+    batch: Batch
+    message: Ints
+    """For each row of the batch, the index of its message."""
+    row: Ints
+    """For each row of the batch, its number within that message."""
+
+    def take(self, rows: Ints) -> "Group":
+        return Group(self.stream, self.batch.take(rows), self.message[rows], self.row[rows])
+
+
+def batch_of(kind: Kind, records: Sequence[Record], time: Floats, made_ids: Ids) -> Batch:
+    """Records as columns. `made_ids` holds one id for each basket or document that has none."""
+    _, deletes, names, contents, weights, _ = zip(*records, strict=True)
+    delete = np.array(deletes) if any(deletes) else None
+    times = None if np.isnan(time).all() else time
+    if kind == "edges":
+        src, dst = map(_ids, zip(*contents, strict=True))
+        weight = np.array(weights, np.float64)
+        weighed = None if np.isnan(weight).all() else np.nan_to_num(weight, nan=1.0)
+        return EdgeBatch(src, dst, weighed, times, delete)
+    ids, anonymous = _ids(filter(None, names)), None
+    if len(made_ids):
+        anonymous = np.array([name is None for name in names])
+        ids = interleave(anonymous, made_ids, ids)
+    if kind == "documents":
+        return DocumentBatch(ids, Texts.of(contents), times, delete, anonymous)
+    offsets = offsets_of(np.fromiter(map(len, contents), np.int64, len(contents)))
+    return BasketBatch(ids, _ids(chain.from_iterable(contents)), offsets, times, delete, anonymous)
+
+
+def by_stream(whole: Group, labels: Ints, streams: Sequence[str]) -> Iterator[Group]:
+    """Deal out rows: row i goes to `streams[labels[i]]`."""
+    if len(streams) == 1:
+        yield whole._replace(stream=streams[0])
+        return
+    order = np.argsort(labels, kind="stable")
+    ends = np.cumsum(np.bincount(labels, minlength=len(streams)))
+    for stream, rows in zip(streams, np.split(order, ends[:-1]), strict=True):
+        if len(rows):
+            yield whole.take(rows)._replace(stream=stream)
+
+
+def merged(groups: Iterable[Group]) -> list[Group]:
+    """One group for each stream, with its rows in the order of their messages."""
+    pieces = defaultdict(list)
+    for group in groups:
+        pieces[group.stream].append(group)
+    return sorted(map(_joined, pieces.values()), key=lambda group: group.message[:1].tolist())
+
+
+def _joined(pieces: list[Group]) -> Group:
+    if len(pieces) == 1:
+        return pieces[0]
+    streams, batches, messages, rows = zip(*pieces, strict=True)
+    group = Group(streams[0], concat(batches), np.concatenate(messages), np.concatenate(rows))
+    if (group.message[1:] < group.message[:-1]).any():
+        return group.take(np.argsort(group.message, kind="stable"))
+    return group
+
+
+def _ids(texts: Iterable[str]) -> Ids:
+    return Ids.from_texts(Texts.of(texts))

@@ -1,0 +1,106 @@
+"""Avro and JSON in the Schema Registry wire format: a zero byte, a schema's id, then the value."""
+
+from __future__ import annotations
+
+import io
+import json
+from typing import Any
+
+from streams.errors import InputError, RiffleError
+from streams.formats.messages.values import parse_json
+from streams.settings.broker import BrokerSettings
+
+_FRAME_BYTES = 5
+_SCHEMA_NOT_FOUND = 40403
+_TIMEOUT_SECONDS = 10
+_JSON = object()
+
+
+class RegistryUnavailableError(RiffleError):
+    """The registry gave no answer about a schema. No record is at fault: try the fetch again."""
+
+
+class SchemaRegistry:
+    """Decodes by the schema that each message names, which is fetched once. It blocks on HTTP."""
+
+    def __init__(self, url: str, settings: BrokerSettings) -> None:
+        try:
+            import fastavro
+            from confluent_kafka.schema_registry import SchemaRegistryClient
+        except ImportError:
+            raise InputError(
+                'reading from a schema registry needs an extra: pip install "riffle-streams[avro]"'
+            ) from None
+        options: dict[str, object] = {"url": url, "timeout": _TIMEOUT_SECONDS, "max.retries": 0}
+        if settings.registry_user:
+            login = f"{settings.registry_user}:{settings.registry_password}"
+            options["basic.auth.user.info"] = login
+        if settings.registry_ca:
+            options["ssl.ca.location"] = settings.registry_ca
+        try:
+            self._client = SchemaRegistryClient(options)
+        except OSError as error:
+            raise InputError(f"{settings.registry_ca}: cannot read certificates: {error}") from None
+        self._url, self._avro = url, fastavro
+        self._schemas: dict[int, Any] = {}
+
+    def decode(self, schema_id: int, payload: bytes) -> Any:
+        if schema_id not in self._schemas:
+            self._schemas[schema_id] = self._fetch(schema_id)
+        schema = self._schemas[schema_id]
+        if schema is _JSON:
+            return parse_json(payload)
+        source = io.BytesIO(payload)
+        try:
+            value = self._avro.schemaless_reader(source, schema)
+        except Exception:  # Avro has no framing, so damage can surface as any error at all.
+            raise InputError(f"the message is not Avro of schema {schema_id}") from None
+        if source.read(1):
+            raise InputError(f"bytes follow the Avro value of schema {schema_id}")
+        return value
+
+    def _fetch(self, schema_id: int) -> Any:
+        try:
+            schema = self._client.get_schema(schema_id)
+            form = schema.schema_type or "AVRO"
+            definitions = self._definitions(schema) if form == "AVRO" else []
+        except Exception as error:
+            if getattr(error, "error_code", None) == _SCHEMA_NOT_FOUND:
+                raise InputError(f"the schema registry has no schema {schema_id}") from None
+            raise RegistryUnavailableError(
+                f"cannot get schema {schema_id} from the registry at {self._url}: {error}. "
+                "Check that address, and the registry's login and certificate"
+            ) from None
+        if form == "JSON":
+            return _JSON
+        if form != "AVRO":
+            raise InputError(f"schema {schema_id} is {form}, and Riffle reads Avro and JSON")
+        named: dict[str, Any] = {}
+        try:
+            return [self._avro.parse_schema(json.loads(text), named) for text in definitions][-1]
+        except Exception as error:
+            raise InputError(f"schema {schema_id} is not valid Avro: {error}") from None
+
+    def _definitions(self, schema: Any) -> list[str]:
+        """The schemas that this one refers to, each once and before its users, and then itself."""
+        texts = []
+        for reference in schema.references or ():
+            registered = self._client.get_version(reference.subject, reference.version)
+            texts += self._definitions(registered.schema)
+        return [*dict.fromkeys(texts), schema.schema_str]
+
+
+def is_framed(data: bytes) -> bool:
+    return len(data) > _FRAME_BYTES and data[0] == 0
+
+
+def unframe(data: bytes, registry: SchemaRegistry | None) -> Any:
+    """The value in a frame. A JSON object can be read without its schema."""
+    payload = data[_FRAME_BYTES:]
+    if registry is not None:
+        return registry.decode(int.from_bytes(data[1:_FRAME_BYTES], "big"), payload)
+    if payload.startswith(b"{"):
+        return parse_json(payload)
+    raise InputError(
+        "the message is binary. If it is Avro, attach the topic in riffle.toml with a registry"
+    )

@@ -1,0 +1,133 @@
+"""One JSON or Avro value as an id, a weight, a time, a list of items or a text."""
+
+import math
+import re
+from datetime import date
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+import msgspec
+import numpy as np
+
+from streams.errors import InputError
+from streams.formats.limits import (
+    MAX_BASKET_ITEMS,
+    MAX_DOCUMENT_BYTES,
+    MAX_ID_BYTES,
+    MAX_JSON_DEPTH,
+    describe_size,
+)
+from streams.formats.times import EXPECTED_TIME
+
+_DECODER = msgspec.json.Decoder()
+_ESCAPE = re.compile(rb"\\.", re.DOTALL)
+_NUMBER = re.compile(r"\+?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_FIRST_INEXACT_FLOAT = 2**53
+_MOST_BYTES_PER_CHARACTER = 4
+_LONGEST_SHOWN = 60
+
+
+def parse_json(data: bytes) -> Any:
+    """Strict JSON: no NaN and no lone surrogate. Of two equal keys the last one counts."""
+    if data.count(b"[") + data.count(b"{") > MAX_JSON_DEPTH and _depth(data) > MAX_JSON_DEPTH:
+        raise InputError(f"JSON may be nested {MAX_JSON_DEPTH} deep, and this is deeper")
+    try:
+        return _DECODER.decode(data)
+    except UnicodeDecodeError:
+        raise InputError("the message is not UTF-8") from None
+    except msgspec.DecodeError as error:
+        cause = str(error).removeprefix("JSON is malformed: ")
+        raise InputError(f"invalid JSON: {cause}") from None
+
+
+def as_id(value: Any, field: str) -> str:
+    """The text of an id.
+
+    >>> [as_id(value, "src") for value in (7, 7.0, "7", "007", 2**64)]
+    ['7', '7', '7', '007', '18446744073709551616']
+    """
+    if type(value) in (str, int, UUID):
+        text = str(value)
+    elif _is_whole(value):
+        text = str(int(value))
+    elif isinstance(value, float):
+        raise unexpected(field, "a whole number that is exact, or else in quotes", value)
+    else:
+        raise unexpected(field, "an integer or a string", value)
+    if not text or _exceeds(text, MAX_ID_BYTES):
+        raise unexpected(field, f"an id of 1 to {describe_size(MAX_ID_BYTES)}", value)
+    return text
+
+
+def as_items(value: Any, field: str) -> list[str]:
+    if not isinstance(value, list):
+        raise unexpected(field, "a list of ids", value)
+    if len(value) > MAX_BASKET_ITEMS:
+        raise InputError(f"a basket has at most {MAX_BASKET_ITEMS:,} items, found {len(value):,}")
+    if set(map(type, value)) <= {str, int}:
+        items = list(map(str, value))
+        if all(items) and not _exceeds("".join(items), MAX_ID_BYTES):
+            return items
+    return [as_id(item, f"{field}[{index}]") for index, item in enumerate(value)]
+
+
+def as_text(value: Any, field: str) -> str:
+    if not isinstance(value, str):
+        raise unexpected(field, "a string", value)
+    if _exceeds(value, MAX_DOCUMENT_BYTES):
+        raise InputError(f"a document has at most {describe_size(MAX_DOCUMENT_BYTES)}")
+    return value
+
+
+def as_weight(value: Any, field: str) -> float:
+    if type(value) in (float, int, Decimal) or (type(value) is str and _NUMBER.fullmatch(value)):
+        # By way of text, as an integer too large for a float then gives infinity, not an error.
+        weight = float(str(value))
+        if 0 <= weight < math.inf:
+            return weight
+    raise unexpected(field, "a finite number that is not negative", value)
+
+
+def as_time(value: Any, field: str) -> str:
+    """A time in the text form that `times.from_strings` reads, or refuses, a column at a time."""
+    if isinstance(value, date):
+        return value.isoformat()
+    if type(value) in (int, float, str, Decimal):
+        return str(value)
+    raise unexpected(field, EXPECTED_TIME, value)
+
+
+def unexpected(field: str, expected: str, value: Any) -> InputError:
+    if value is None:
+        return InputError(f'"{field}" is missing or null: expected {expected}')
+    return InputError(f'"{field}": expected {expected}, found {shown(value)}')
+
+
+def shown(value: Any) -> str:
+    """The start of a value, as JSON, for a message."""
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "an object"
+    text = msgspec.json.encode(value).decode()
+    return text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "..."
+
+
+def _is_whole(value: Any) -> bool:
+    """A float that is large enough to have been rounded does not count."""
+    if isinstance(value, float):
+        return value.is_integer() and abs(value) < _FIRST_INEXACT_FLOAT
+    return isinstance(value, Decimal) and value == int(value)
+
+
+def _exceeds(text: str, size: int) -> bool:
+    return len(text) * _MOST_BYTES_PER_CHARACTER > size and len(text.encode()) > size
+
+
+def _depth(data: bytes) -> int:
+    """How deeply brackets nest outside strings."""
+    text = np.frombuffer(_ESCAPE.sub(b"", data), np.uint8)
+    in_string = np.logical_xor.accumulate(text == ord('"'))
+    folded = text[~in_string] | 0x20  # Square brackets become braces.
+    brackets = folded[(folded == ord("{")) | (folded == ord("}"))]
+    steps = np.where(brackets == ord("{"), np.int8(1), np.int8(-1))
+    return int(np.cumsum(steps, dtype=np.int32).max(initial=0))

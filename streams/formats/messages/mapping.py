@@ -70,7 +70,9 @@ def _follow(value: Any, path: FieldPath) -> Any:
         elif isinstance(value, list) and step == "*":
             rest = path[depth + 1 :]
             found = [_follow(element, rest) for element in value]
-            return [leaf for branch in found for leaf in branch or ()] if "*" in rest else found
+            if "*" not in rest:
+                return found
+            return None if None in found else [leaf for branch in found for leaf in branch]
         elif isinstance(value, list) and step.isdecimal() and int(step) < len(value):
             value = value[int(step)]
         else:

@@ -1,0 +1,60 @@
+"""Decoded messages as plain rows, for comparing."""
+
+import json
+from itertools import pairwise
+
+import numpy as np
+
+from streams.formats.messages import decode_messages
+
+
+def encoded(message):
+    if isinstance(message, str):
+        return message.encode()
+    return json.dumps(message).encode() if isinstance(message, dict) else message
+
+
+def decode(messages, kind="edges", keys=None, **options):
+    """Decode bytes, strings and dicts as if they lay in a topic from offset 100 on."""
+    return decode_messages(
+        list(map(encoded, messages)),
+        kind,
+        keys=keys and list(map(encoded, keys)),
+        id_prefix="t:",
+        positions=100 + np.arange(len(messages)),
+        **options,
+    )
+
+
+def rows(batch):
+    """Each row as a dict, without the fields that have their default."""
+    if batch.kind == "edges":
+        columns = {"src": batch.src.tolist(), "dst": batch.dst.tolist()}
+    elif batch.kind == "baskets":
+        items = batch.items.tolist()
+        baskets = [items[start:end] for start, end in pairwise(batch.offsets)]
+        columns = {"id": batch.ids.tolist(), "items": baskets}
+    else:
+        columns = {"id": batch.ids.tolist(), "text": batch.texts.tolist()}
+    table = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    for name, default in (("weight", 1), ("time", None), ("delete", False), ("anonymous", False)):
+        if (column := getattr(batch, name, None)) is not None:
+            for row, value in zip(table, column.tolist(), strict=True):
+                if value != default and not np.isnan(value):
+                    row[name] = value
+    return table
+
+
+def records(messages, kind="edges", **options):
+    """The rows of messages that are all good and all of one stream."""
+    groups, rejects = decode(messages, kind, **options)
+    assert rejects == []
+    assert len(groups) <= 1
+    return rows(groups[0].batch) if groups else []
+
+
+def reason(message, kind="edges", **options):
+    """Why this message is rejected."""
+    groups, (reject,) = decode([message], kind, **options)
+    assert groups == []
+    return reject.reason

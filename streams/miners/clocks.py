@@ -1,0 +1,96 @@
+"""How far event time has come, in each source and in the stream as a whole.
+
+A source's clock follows its records, but a leap of more than a window counts only once three of
+its last five records agree. So one wild time moves nothing, and a real gap is crossed.
+"""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from algorithms.arrays import Floats, State
+from algorithms.compiled import bare_kernel
+
+_RECENT, _QUORUM = 5, 3
+
+
+@dataclass
+class _Clock:
+    time: float = -math.inf
+    recent: Floats = field(default_factory=lambda: np.full(_RECENT, -math.inf))
+    moved: float = field(default_factory=time.monotonic)
+
+
+class Clocks:
+    def __init__(self, leap: float, idle: float | None) -> None:
+        """A source whose clock stands still for `idle` seconds holds nothing back."""
+        self._leap, self._idle = leap, idle
+        self._clocks: dict[str, _Clock] = {}
+        self._began = time.monotonic()
+
+    @property
+    def latest(self) -> float:
+        return max((clock.time for clock in self._clocks.values()), default=-math.inf)
+
+    def follow(self, source: str, times: Floats) -> tuple[Floats, Floats]:
+        """Give the rows' times with the gaps filled, and the source's clock after each row.
+
+        A row without a time gets the clock's, and -inf if the source has never had a time.
+        """
+        clock = self._clocks.setdefault(source, _Clock())
+        filled, after = times.copy(), np.empty(len(times))
+        _follow(clock.time, clock.recent, self._leap, filled, after)
+        if after[-1] > clock.time:
+            clock.time, clock.moved = float(after[-1]), time.monotonic()
+        return filled, after
+
+    def slowest(self, besides: str | None = None) -> float:
+        """The time that all active sources have reached: inf if there are none."""
+        now = time.monotonic()
+        if self._idle is not None and now - self._began < self._idle:
+            return -math.inf  # Partitions that have not been heard from yet may be behind.
+        return min(
+            (
+                clock.time
+                for source, clock in self._clocks.items()
+                if source != besides and (self._idle is None or now - clock.moved < self._idle)
+            ),
+            default=math.inf,
+        )
+
+    def save(self) -> State:
+        return {s: {"time": c.time, "recent": c.recent.copy()} for s, c in self._clocks.items()}
+
+    def load(self, state: State) -> None:
+        self._clocks = {s: _Clock(c["time"], c["recent"].copy()) for s, c in state.items()}
+
+
+@bare_kernel
+def _follow(clock: float, recent: Floats, leap: float, times: Floats, after: Floats) -> None:
+    for row in range(len(times)):
+        if math.isnan(times[row]):
+            times[row] = clock if clock > -math.inf else recent[0]
+        else:
+            for i in range(len(recent) - 1, 0, -1):
+                recent[i] = recent[i - 1]
+            recent[0] = times[row]
+            if times[row] > clock + leap:
+                clock = max(clock, _agreed(recent))
+            if times[row] <= clock + leap:
+                clock = max(clock, times[row])
+        after[row] = clock
+
+
+@bare_kernel
+def _agreed(recent: Floats) -> float:
+    """The latest time that a quorum of the recent records has reached."""
+    best = -math.inf
+    for i in range(len(recent)):
+        reached = 0
+        for j in range(len(recent)):
+            reached += recent[j] >= recent[i]
+        if reached >= _QUORUM:
+            best = max(best, recent[i])
+    return best

@@ -1,0 +1,86 @@
+"""The trackers of one window, or of a whole stream that has no windows."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from msgspec import Struct
+
+from algorithms.arrays import State
+from streams.batches import Batch
+from streams.miners.catalogue import trackers_for
+from streams.miners.query import Question
+from streams.miners.tracker import Result, Rows, Scope, Task, Tracker
+from streams.reports.report import Part
+
+
+class Pane:
+    def __init__(self, scope: Scope) -> None:
+        jobs = ("triangles",) if scope.shard else scope.settings.jobs_for(scope.kind)
+        chosen = trackers_for(jobs)
+        shares = sum(share for _, share in chosen.values())
+        self.records = 0
+        self._trackers: dict[str, Tracker[Any]] = {
+            name: tracker(replace(scope, memory=scope.memory and scope.memory * share // shares))
+            for name, (tracker, share) in chosen.items()
+        }
+        self._owners: dict[str, str] = {}
+        """The tracker of each periodic job that has ever been due."""
+        self._owed: set[str] = set()
+        """The jobs that were frozen and have not come back."""
+
+    def update(self, batch: Batch) -> None:
+        self.records += len(batch)
+        for tracker in self._trackers.values():
+            tracker.update(batch)
+
+    def sections(self) -> dict[str, Struct]:
+        return self._gather(lambda tracker: tracker.sections())
+
+    def counts(self) -> dict[str, int]:
+        return self._gather(lambda tracker: tracker.counts())
+
+    def usage(self) -> dict[str, Part]:
+        return self._gather(lambda tracker: tracker.usage())
+
+    def questions(self) -> dict[str, Question]:
+        return self._gather(lambda tracker: tracker.questions())
+
+    def tables(self) -> dict[str, Callable[[], Rows]]:
+        return self._gather(lambda tracker: tracker.tables())
+
+    def drain(self) -> list[Result]:
+        return [result for tracker in self._trackers.values() for result in tracker.drain()]
+
+    def stale(self) -> list[str]:
+        """The periodic jobs whose result, if any, is not of the pane as it is now."""
+        changed = {job: name for name, tracker in self._trackers.items() for job in tracker.stale()}
+        self._owners |= changed
+        return [job for job in self._owners if job in changed or job in self._owed]
+
+    def freeze(self, job: str) -> Task:
+        self._owed.add(job)
+        return self._trackers[self._owners[job]].freeze(job)
+
+    def accept(self, job: str, outcome: object) -> None:
+        self._trackers[self._owners[job]].accept(job, outcome)
+        self._owed.discard(job)
+
+    def save(self) -> State:
+        trackers = {name: tracker.save() for name, tracker in self._trackers.items()}
+        return {"records": self.records, "periodic": dict(self._owners), "trackers": trackers}
+
+    def load(self, state: State) -> None:
+        self.records = state["records"]
+        for name, tracker in self._trackers.items():
+            tracker.load(state["trackers"][name])
+        # A run may have been under way, or the job's settings may have changed since.
+        self._owners, self._owed = dict(state["periodic"]), set(state["periodic"])
+
+    def _gather(self, view: Callable[[Tracker[Any]], dict[str, Any]]) -> dict[str, Any]:
+        """One view of all the trackers. Where two use a name, the first has the say."""
+        gathered: dict[str, Any] = {}
+        for tracker in self._trackers.values():
+            for name, value in view(tracker).items():
+                gathered.setdefault(name, value)
+        return gathered

@@ -1,0 +1,47 @@
+"""A question put to a stream, as in `GET /api/streams/NAME/QUESTION?name=value`."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+from streams.errors import InputError
+from streams.settings.values import whole
+
+MAX_VALUES = 1000
+
+
+class NotFoundError(InputError):
+    """The stream does not know what was asked for."""
+
+
+class Query:
+    """The parameters of a question. A name may be given several times."""
+
+    def __init__(self, pairs: Iterable[tuple[str, str]] = ()) -> None:
+        self._pairs = list(pairs)
+
+    def __contains__(self, name: str) -> bool:
+        return any(key == name for key, _ in self._pairs)
+
+    def many(self, name: str) -> list[str]:
+        values = [value for key, value in self._pairs if key == name]
+        if not values or not all(values):
+            raise InputError(f"this question needs a value for {name}")
+        if len(values) > MAX_VALUES:
+            raise InputError(f"{name} is given {len(values)} times, and the most is {MAX_VALUES}")
+        return values
+
+    def one(self, name: str) -> str:
+        value, *others = self.many(name)
+        if others:
+            raise InputError(f"this question takes one value for {name}")
+        return value
+
+    def count(self, name: str, default: int, most: int = MAX_VALUES) -> int:
+        try:
+            return whole(1, most)(self.one(name)) if name in self else default
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from None
+
+
+Question: TypeAlias = Callable[[Query], object]
+"""Gives anything that msgspec can encode, changes nothing, and has a bounded cost."""

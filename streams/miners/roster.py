@@ -1,0 +1,104 @@
+"""All the miners of one process, and the running of their periodic jobs."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from algorithms.arrays import State
+from streams.errors import InputError
+from streams.kinds import Kind
+from streams.miners.job_process import JobError, JobProcess
+from streams.miners.miner import Miner, Run
+from streams.settings.stream import StreamSettings
+
+MAX_STREAMS = 10_000
+JOB_PROCESSES = 2
+
+_POLL = 0.2
+
+
+class Key(NamedTuple):
+    stream: str
+    kind: Kind
+    shard: int | None = None
+
+
+class Roster:
+    """Use it, and its miners, from one thread only."""
+
+    def __init__(
+        self,
+        settings: Callable[[str], StreamSettings],
+        *,
+        live: bool,
+        max_streams: int = MAX_STREAMS,
+    ) -> None:
+        self._settings, self._live, self._max_streams = settings, live, max_streams
+        self._miners: dict[Key, Miner] = {}
+        self._turns: dict[Key, None] = {}
+        """The keys again, with those whose jobs ran longest ago first."""
+        self._idle = [JobProcess() for _ in range(JOB_PROCESSES)]
+
+    def __iter__(self) -> Iterator[Miner]:
+        return iter(list(self._miners.values()))
+
+    def __contains__(self, key: Key) -> bool:
+        return key in self._miners
+
+    def miner(self, key: Key) -> Miner:
+        """The stream's miner, which is made if it is new. Raises InputError past the limit."""
+        if key not in self._miners:
+            if len(self._miners) >= self._max_streams:
+                raise InputError(
+                    f"stream {key.stream!r} is one too many: a process holds at most "
+                    f"{self._max_streams:,}. Is an id being sent as the stream's name?"
+                )
+            settings = self._settings(key.stream)
+            self._add(Miner(key.stream, key.kind, settings, shard=key.shard, live=self._live))
+        return self._miners[key]
+
+    def restore(self, state: State) -> Miner:
+        """Put a saved miner in place of any that has its key. Raises UnfitSettingsError."""
+        return self._add(Miner.restore(state, self._settings(state["stream"]), live=self._live))
+
+    def remove(self, key: Key) -> None:
+        self._miners.pop(key, None)
+        self._turns.pop(key, None)
+
+    async def run_jobs(self, *, until_done: bool = False) -> None:
+        """Run periodic jobs as they fall due, until cancelled or, if asked, until none is stale."""
+        running: set[asyncio.Task[None]] = set()
+        try:
+            while True:
+                for key in list(self._turns):
+                    miner = self._miners[key]
+                    if self._idle and (run := miner.next_run(hurry=until_done)):
+                        self._turns[key] = self._turns.pop(key)
+                        running.add(asyncio.create_task(self._run(miner, run, self._idle.pop())))
+                if not running:
+                    if until_done:
+                        return
+                    await asyncio.sleep(_POLL)
+                    continue
+                first = asyncio.FIRST_COMPLETED
+                done, running = await asyncio.wait(running, timeout=_POLL, return_when=first)
+                for task in done:
+                    task.result()
+        finally:
+            for task in running:
+                task.cancel()
+            await asyncio.gather(*running, return_exceptions=True)
+            await asyncio.gather(*(process.stop() for process in self._idle))
+
+    def _add(self, miner: Miner) -> Miner:
+        key = Key(miner.stream, miner.kind, miner.shard)
+        self._miners[key], self._turns[key] = miner, None
+        return miner
+
+    async def _run(self, miner: Miner, run: Run, process: JobProcess) -> None:
+        try:
+            miner.accept(run, *await process.run(run.task, miner.settings.job_deadline))
+        except JobError as error:
+            miner.fail(run, str(error))
+        finally:
+            self._idle.append(process)

@@ -1,0 +1,217 @@
+"""Tumbling and sliding windows: which panes a record goes to, and when a pane closes.
+
+Window i runs from i × slide up to i × slide + size, in seconds since the epoch or in records since
+the first. Each open window has its own pane, so every job works on windows unchanged. A window
+that no record fell in is never opened.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from algorithms.arrays import Floats, State
+from streams.batches import Batch, concat
+from streams.errors import InputError
+from streams.formats.messages.packed import pack, unpack
+from streams.miners.clocks import Clocks
+from streams.miners.pane import Pane
+from streams.miners.tracker import Scope
+from streams.reports.report import Window
+
+MAX_AHEAD = 1000
+"""How many records may wait for the stream to reach their time."""
+
+MAX_OPEN = 2000
+"""Past this many open windows, or past the budget, the oldest stops waiting for slow sources."""
+
+
+class Windows:
+    def __init__(self, scope: Scope, on_close: Callable[[int, Pane], None]) -> None:
+        settings = scope.settings.window
+        assert settings.window
+        assert settings.step
+        self._scope, self._on_close = scope, on_close
+        self._size, self._step = settings.window.amount, settings.step
+        self.by = settings.clock if settings.window.timed else "count"
+        self._lateness = settings.lateness if self.by == "event" else 0.0
+        # One more for a window that has closed and waits for its periodic jobs.
+        usual = math.ceil((self._size + self._lateness) / self._step) + 1
+        self._pane_memory = scope.memory and scope.memory // usual
+        self._clocks = Clocks(self._size, settings.idle if scope.live else None)
+        self.panes: dict[int, Pane] = {}
+        self._last: tuple[int, Pane] | None = None
+        self._first_open: float = 0 if self.by == "count" else -math.inf
+        self._now = -math.inf
+        self._ahead: Batch | None = None
+        self._counts = dict.fromkeys(("records", "closed", "late", "wild", "untimed"), 0)
+
+    def update(self, batch: Batch, source: str) -> None:
+        if not len(batch):
+            return
+        times, clock = self._times(batch, source)
+        batch = replace(batch, time=times)
+        self._counts["records"] += len(batch)
+        # The rows between two changes of these are all treated alike, whatever the batching.
+        now = np.maximum(clock, self._now)
+        slowest = self._clocks.slowest(source) if self.by == "event" else math.inf
+        tick, first_open = np.floor(now / self._step), self._open_at(np.minimum(clock, slowest))
+        changes = np.flatnonzero((tick[1:] != tick[:-1]) | (first_open[1:] != first_open[:-1]))
+        for start, end in pairwise([0, *(changes + 1).tolist(), len(batch)]):
+            self._now = float(now[start])
+            self._release()
+            self._close_before(float(first_open[start]))
+            self._admit(batch if end - start == len(batch) else batch.take(np.arange(start, end)))
+            self._now = float(now[end - 1])
+        if self.by == "count":
+            self._close_before(float(self._open_at(clock[-1:] + 1)[0]))
+
+    def tick(self) -> None:
+        """Close what the passing of time alone allows to close."""
+        if self.by == "processing":
+            self._now = reached = max(self._now, time.time())
+        else:
+            reached = min(self._clocks.slowest(), self._clocks.latest)
+        self._close_before(float(self._open_at(np.array([reached]))[0]))
+
+    def finish(self) -> None:
+        """Close every window, as the data has ended. The current one stays on show."""
+        shown = self.current()
+        if self._ahead is not None:
+            self._place(self._ahead)
+            self._ahead = None
+        self._close_before(math.inf)
+        self._last = shown or self._last
+
+    def current(self) -> tuple[int, Pane] | None:
+        """The fullest window that holds the stream's latest time, or else the last to close."""
+        running = [index for index in self.panes if self._bounds(index)[1] > self._now]
+        if running:
+            return min(running), self.panes[min(running)]
+        return None if self.by == "processing" and self._scope.live else self._last
+
+    def section(self, shown: tuple[int, Pane] | None) -> Window:
+        counts = {name: self._counts[name] for name in ("closed", "late", "wild", "untimed")}
+        ahead = 0 if self._ahead is None else len(self._ahead)
+        start, end = self._bounds(shown[0]) if shown else (None, None)
+        records = shown[1].records if shown else 0
+        return Window(by=self.by, ahead=ahead, start=start, end=end, records=records, **counts)
+
+    def new_pane(self, index: int, state: State | None = None) -> Pane:
+        seed = (self._scope.seed + index * 0x9E3779B97F4A7C15) % 2**63
+        pane = Pane(replace(self._scope, seed=seed, memory=self._pane_memory))
+        if state is not None:
+            pane.load(state)
+        return pane
+
+    def save(self) -> State:
+        ahead = self._ahead and np.frombuffer(pack("ahead", self._ahead, keep_ids=True), np.uint8)
+        return {
+            "panes": [[index, pane.save()] for index, pane in self.panes.items()],
+            "last": self._last and [self._last[0], self._last[1].save()],
+            "first_open": self._first_open,
+            "now": self._now,
+            "ahead": ahead,
+            "clocks": self._clocks.save(),
+            "counts": dict(self._counts),
+        }
+
+    def load(self, state: State) -> None:
+        self.panes = {index: self.new_pane(index, pane) for index, pane in state["panes"]}
+        self._last = state["last"] and (state["last"][0], self.new_pane(*state["last"]))
+        self._first_open, self._now = state["first_open"], state["now"]
+        self._ahead = None if state["ahead"] is None else unpack(state["ahead"].tobytes())[1]
+        self._clocks.load(state["clocks"])
+        self._counts = dict(state["counts"])
+
+    def _times(self, batch: Batch, source: str) -> tuple[Floats, Floats]:
+        """Each row's place on the windows' axis, and its source's clock once it has come."""
+        if self.by == "count":
+            places = self._counts["records"] + np.arange(len(batch), dtype=np.float64)
+            return places, places
+        if self.by == "processing":
+            arrival = np.full(len(batch), max(self._now, time.time()))
+            return arrival, arrival
+        given = np.full(len(batch), np.nan) if batch.time is None else batch.time
+        untimed = np.isnan(given)
+        if (
+            self._scope.live
+            and untimed.all()
+            and self._counts["untimed"] == self._counts["records"]
+        ):
+            given = np.full(len(batch), time.time())  # No record of this stream ever had a time.
+        self._counts["untimed"] += int(untimed.sum())
+        times, clock = self._clocks.follow(source, given)
+        if (timeless := np.isinf(times)).any():
+            if not self._scope.live:
+                raise InputError(
+                    "a window that is a duration needs times, and the first record has none. Name "
+                    "the time column, give a count of records, or pass --clock processing."
+                )
+            times[timeless] = self._now if self._now > -math.inf else time.time()
+        return times, clock
+
+    def _bounds(self, index: int) -> tuple[float, float]:
+        return index * self._step, index * self._step + self._size
+
+    def _open_at(self, reached: Floats) -> Floats:
+        """The first window that is still open once time has come this far."""
+        return np.floor((reached - self._lateness - self._size) / self._step) + 1
+
+    def _is_ahead(self, batch: Batch) -> np.ndarray:
+        assert batch.time is not None
+        horizon = np.floor(self._now / self._step) + math.ceil(self._size / self._step)
+        return np.asarray(np.floor(batch.time / self._step) > horizon)
+
+    def _admit(self, batch: Batch) -> None:
+        ahead = self._is_ahead(batch)
+        if not ahead.any():
+            self._place(batch)
+            return
+        self._place(batch.take(np.flatnonzero(~ahead)))
+        waiting = concat([*filter(None, [self._ahead]), batch.take(np.flatnonzero(ahead))])
+        assert waiting.time is not None
+        self._ahead = waiting.take(np.sort(np.argsort(waiting.time, kind="stable")[:MAX_AHEAD]))
+        self._counts["wild"] += len(waiting) - len(self._ahead)
+
+    def _release(self) -> None:
+        if self._ahead is not None and not self._is_ahead(self._ahead).all():
+            waiting, self._ahead = self._ahead, None
+            self._admit(waiting)
+
+    def _place(self, batch: Batch) -> None:
+        assert batch.time is not None
+        first = np.floor((batch.time - self._size) / self._step) + 1
+        last = np.floor(batch.time / self._step)
+        if self.by != "count":
+            self._counts["late"] += int((first < self._first_open).sum())
+        first = np.maximum(first, self._first_open)
+        spans = np.unique(first + 1j * last)  # A complex number sorts as a pair.
+        for index in sorted({i for s in spans for i in range(int(s.real), int(s.imag) + 1)}):
+            rows = np.flatnonzero((first <= index) & (index <= last))
+            if index not in self.panes:
+                self.panes[index] = self.new_pane(index)
+            self.panes[index].update(batch if len(rows) == len(batch) else batch.take(rows))
+        while self._crowded():
+            self._close_before(min(self.panes) + 1)
+
+    def _crowded(self) -> bool:
+        if len(self.panes) > MAX_OPEN:
+            return True
+        budget, share = self._scope.memory, self._pane_memory
+        if not budget or not share or len(self.panes) * share <= budget:
+            return False
+        held = sum(part.bytes for pane in self.panes.values() for part in pane.usage().values())
+        return held > budget - share and self._bounds(min(self.panes))[1] <= self._now
+
+    def _close_before(self, first_open: float) -> None:
+        if first_open <= self._first_open:
+            return
+        self._first_open = first_open
+        for index in sorted(index for index in self.panes if index < first_open):
+            self._last = index, self.panes.pop(index)
+            self._counts["closed"] += 1
+            self._on_close(*self._last)

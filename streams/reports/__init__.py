@@ -1,0 +1,1 @@
+"""Reports: one typed value for a stream, with a section for each job."""

@@ -1,0 +1,100 @@
+"""All that is known about one stream. Metrics, JSON and the terminal are views of it."""
+
+from typing import Annotated
+
+from msgspec import Struct
+
+from streams.kinds import Kind
+from streams.reports.analysis import Analysis
+from streams.reports.fields import BULKY, counter, gauge
+from streams.reports.itemsets import Itemsets
+from streams.reports.mincut import Mincut
+from streams.reports.partition import Partition
+from streams.reports.similar import Similar
+from streams.reports.triangles import Triangles
+
+
+class Input(Struct, kw_only=True, omit_defaults=True):
+    """`records` and `rejected` cover the whole stream; the rest cover the window, if any."""
+
+    records: Annotated[int, counter("records_total", "Records applied.")]
+    edges: Annotated[int | None, gauge("edges", "Distinct edges in the graph.")] = None
+    duplicates: Annotated[
+        int | None, counter("duplicate_edges_total", "Edges that were there already.")
+    ] = None
+    self_loops: Annotated[int | None, counter("self_loops_total", "Self-loops skipped.")] = None
+    deletions: Annotated[int | None, counter("deletions_total", "Deletes applied.")] = None
+    missing_deletions: Annotated[
+        int | None, counter("missing_deletions_total", "Deletes of what was not there.")
+    ] = None
+    rejected: Annotated[int, counter("rejected_records_total", "Records set aside as bad.")]
+
+
+class Part(Struct):
+    """One of the structures that a stream holds."""
+
+    bytes: Annotated[int, gauge("memory_part_bytes", "Memory held by one part of the state.")]
+    exact: Annotated[
+        bool, gauge("memory_part_exact", "1 until this part has had to sample or forget.")
+    ] = True
+
+
+class Memory(Struct, omit_defaults=True):
+    bytes: Annotated[int, gauge("memory_bytes", "Memory held by the stream's state.")]
+    exact: Annotated[bool, gauge("memory_exact", "1 until a part has had to sample or forget.")]
+    parts: Annotated[dict[str, Part], BULKY, gauge("", "", label="part")]
+    budget: Annotated[int | None, gauge("memory_budget_bytes", "The memory setting.")] = None
+
+
+class Job(Struct, omit_defaults=True):
+    """How a periodic job has fared in this process."""
+
+    runs: Annotated[int, counter("job_runs_total", "Runs that gave a result.")]
+    failures: Annotated[int, counter("job_failures_total", "Runs that failed or timed out.")]
+    running: Annotated[bool, gauge("job_running", "1 while a run is under way.")]
+    stale: Annotated[bool, gauge("job_stale", "1 if the input has changed since the result.")]
+    duration: Annotated[
+        float | None, gauge("job_duration_seconds", "How long the last good run took.")
+    ] = None
+    age: Annotated[float | None, gauge("job_age_seconds", "Time since the last good run.")] = None
+    error: str | None = None
+
+
+class Window(Struct, omit_defaults=True):
+    """The window that the sections describe: from `start`, up to but not including `end`."""
+
+    by: str
+    closed: Annotated[int, counter("windows_closed_total", "Windows closed.")]
+    late: Annotated[
+        int, counter("late_records_total", "Records that came after a window of theirs closed.")
+    ]
+    ahead: Annotated[
+        int, gauge("ahead_records", "Records waiting for the stream to reach their time.")
+    ]
+    wild: Annotated[
+        int, counter("wild_records_total", "Records given up because too many were waiting.")
+    ]
+    untimed: Annotated[
+        int, counter("untimed_records_total", "Records without a time, put at the latest one.")
+    ]
+    start: float | None = None
+    end: float | None = None
+    records: Annotated[int | None, gauge("window_records", "Records in the window.")] = None
+
+
+class Report(Struct, omit_defaults=True):
+    stream: str
+    kind: Kind
+    input: Input
+    shard: int | None = None
+    window: Window | None = None
+    triangles: Triangles | None = None
+    partition: Partition | None = None
+    mincut: Mincut | None = None
+    analysis: Analysis | None = None
+    similar: Similar | None = None
+    itemsets: Itemsets | None = None
+    memory: Memory | None = None
+    jobs: Annotated[dict[str, Job] | None, gauge("", "", label="task")] = None
+    windows: Annotated["list[Report] | None", BULKY] = None
+    """Every window of a bounded data set, in order."""

@@ -1,0 +1,1 @@
+"""Settings: one frozen dataclass a section, filled from flags, variables and riffle.toml."""

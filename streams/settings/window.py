@@ -1,0 +1,104 @@
+"""Tumbling and sliding windows."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from streams.errors import InputError
+from streams.settings.setting import Section, setting
+from streams.settings.values import choice, duration, span, whole
+
+MAX_OVERLAP = 400
+"""Each open window has a state of its own, so this bounds the cost of a record."""
+
+
+class Length(NamedTuple):
+    amount: float
+    timed: bool
+    """Whether `amount` is in seconds rather than records."""
+
+    def __str__(self) -> str:
+        return f"{self.amount:.15g}{'s' if self.timed else ''}"
+
+
+def length(value: object) -> Length:
+    """A count of records, or a duration.
+
+    >>> str(length(10000)), str(length("7d"))
+    ('10000', '604800s')
+    """
+    if str(value).strip()[-1:].isalpha():
+        return Length(duration(value), timed=True)
+    return Length(whole(1, 2**53)(value), timed=False)
+
+
+@dataclass(frozen=True)
+class WindowSettings(Section):
+    section = "window"
+
+    window: Length | None = setting(
+        None,
+        length,
+        "mine windows of this many records (10000) or this long (7d)",
+        metavar="W",
+        short=True,
+        fixed=True,
+    )
+    slide: Length | None = setting(
+        None,
+        length,
+        "start a window this often (default: when the last one ends)",
+        metavar="S",
+        short=True,
+        fixed=True,
+    )
+    clock: str = setting(
+        "event",
+        choice("event", "processing"),
+        "time a record by its own time field, or by its arrival",
+        metavar="event|processing",
+        short=True,
+        fixed=True,
+    )
+    lateness: float = setting(
+        0.0,
+        span,
+        "how long a window stays open past its end",
+        metavar="TIME",
+        short=True,
+        fixed=True,
+    )
+    idle: float = setting(
+        10.0,
+        duration,
+        "a Kafka partition whose time stands still this long no longer holds windows open",
+        metavar="TIME",
+    )
+
+    def __post_init__(self) -> None:
+        if self.slide is None:
+            return
+        if self.window is None:
+            raise InputError("--slide needs --window")
+        if self.window.timed != self.slide.timed:
+            raise InputError("--window and --slide must both be counts, or both be durations")
+        if self.slide.amount > self.window.amount:
+            raise InputError("--slide is longer than --window, which would leave records out")
+        if self.overlap > MAX_OVERLAP:
+            raise InputError(
+                f"each record would be in {self.overlap:,} windows, and the most is "
+                f"{MAX_OVERLAP}. Choose a longer --slide."
+            )
+
+    @property
+    def size(self) -> float | None:
+        return self.window.amount if self.window else None
+
+    @property
+    def step(self) -> float | None:
+        return self.slide.amount if self.slide else self.size
+
+    @property
+    def overlap(self) -> int:
+        """How many windows a record is in."""
+        return math.ceil(self.size / self.step) if self.size and self.step else 1

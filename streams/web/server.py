@@ -1,0 +1,166 @@
+"""The HTTP server: metrics, probes, the API and the page. No route changes anything."""
+
+import contextlib
+import hmac
+import os
+from collections.abc import AsyncIterator, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, Metric, ProcessCollector, generate_latest
+
+from streams.errors import InputError, RiffleError
+from streams.miners.query import NotFoundError
+from streams.reports.report import Report
+from streams.settings.web import WebSettings
+from streams.web.cluster import Cluster
+from streams.web.host import Host
+from streams.web.metrics import families
+
+_PAGE = Path(__file__).with_name("page")
+_MAX_URL = 64 * 1024
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; base-uri 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-cache",
+}
+
+
+@contextlib.asynccontextmanager
+async def serving(host: Host, settings: WebSettings) -> AsyncIterator[str]:
+    """Serve for the length of the block, which gets the server's URL."""
+    routes = _Routes(host, Cluster(host, settings.token), settings.token)
+    runner = web.AppRunner(
+        routes.application(), access_log=None, max_line_size=_MAX_URL, shutdown_timeout=1
+    )
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, settings.host, settings.port).start()
+        except OSError as error:
+            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror
+            raise RiffleError(
+                f"cannot listen on {settings.host}:{settings.port}: {cause}. "
+                "Choose another --port or --host."
+            ) from None
+        address = f"[{settings.host}]" if ":" in settings.host else settings.host
+        yield f"http://{address}:{runner.addresses[0][1]}"
+    finally:
+        await runner.cleanup()
+        await routes.cluster.close()
+
+
+@dataclass
+class _Collected:
+    metrics: list[Metric]
+
+    def collect(self) -> Iterable[Metric]:
+        return self.metrics
+
+
+class _Routes:
+    def __init__(self, host: Host, cluster: Cluster, token: str | None) -> None:
+        self.host, self.cluster, self._token = host, cluster, token
+        self._process = ProcessCollector(namespace="riffle", registry=None)
+
+    def application(self) -> web.Application:
+        application = web.Application(middlewares=[self._guard], client_max_size=1024)
+        application.add_routes(
+            [
+                web.get("/", self.page),
+                web.static("/page", _PAGE),
+                web.get("/metrics", self.metrics),
+                web.get("/healthz", self.health),
+                web.get("/readyz", self.readiness),
+                web.get("/api/streams", self.streams),
+                web.get("/api/streams/{stream:[^/]+}", self.stream),
+                web.get("/api/streams/{stream:[^/]+}/{question}", self.answer),
+                web.get("/api/worker/streams", self.own_streams),
+                web.get("/api/worker/streams/{stream:[^/]+}/{question}", self.own_answers),
+            ]
+        )
+        return application
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        response: web.StreamResponse
+        try:
+            if self._admits(request):
+                response = await handler(request)
+            else:
+                response = _json({"error": "send the header Authorization: Bearer TOKEN"}, 401)
+                response.headers["WWW-Authenticate"] = 'Bearer realm="riffle"'
+        except InputError as error:
+            response = _json(
+                {"error": str(error)}, 404 if isinstance(error, NotFoundError) else 400
+            )
+        response.headers.update(_HEADERS)
+        return response
+
+    def _admits(self, request: web.Request) -> bool:
+        if not self._token or request.path in ("/healthz", "/readyz", "/metrics"):
+            return True
+        scheme, _, given = request.headers.get("Authorization", "").partition(" ")
+        offered = given.strip().encode(errors="surrogateescape")
+        return scheme.lower() == "bearer" and hmac.compare_digest(offered, self._token.encode())
+
+    async def page(self, request: web.Request) -> web.StreamResponse:
+        return web.FileResponse(_PAGE / "index.html")
+
+    async def metrics(self, request: web.Request) -> web.Response:
+        reports = await self.cluster.owned_reports()
+        collected = [*families(reports), *self.host.collect(), *self._process.collect()]
+        body = generate_latest(_Collected(collected))
+        return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
+
+    async def health(self, request: web.Request) -> web.Response:
+        return _probe(self.host.unhealthy())
+
+    async def readiness(self, request: web.Request) -> web.Response:
+        return _probe(self.host.unready())
+
+    async def streams(self, request: web.Request) -> web.Response:
+        return _json(await self.cluster.overview())
+
+    async def stream(self, request: web.Request) -> web.Response:
+        name, kind = request.match_info["stream"], request.query.get("kind")
+        overview = await self.cluster.overview(name)
+        reports = [report for report in overview.streams if kind in (None, report.kind)]
+        if not reports:
+            trouble = "".join(f"; {problem}" for problem in overview.problems)
+            raise NotFoundError(f"there is no stream {name!r}{trouble}")
+        return _json(_joined(reports))
+
+    async def answer(self, request: web.Request) -> web.Response:
+        return _json(await self.cluster.answer(*_question(request)))
+
+    async def own_streams(self, request: web.Request) -> web.Response:
+        return _json(self.cluster.own_overview(request.query.get("stream")))
+
+    async def own_answers(self, request: web.Request) -> web.Response:
+        return _json(self.cluster.own_answers(*_question(request)))
+
+
+def _question(request: web.Request) -> tuple[str, str, list[tuple[str, str]]]:
+    return request.match_info["stream"], request.match_info["question"], [*request.query.items()]
+
+
+def _joined(reports: list[Report]) -> dict[str, object]:
+    """The first report, with the sections that only streams of the same name's other kinds have."""
+    joined: dict[str, object] = {}
+    for report in reports:
+        for name, section in msgspec.to_builtins(report).items():
+            joined.setdefault(name, section)
+    return joined
+
+
+def _json(value: object, status: int = 200) -> web.Response:
+    body = msgspec.json.encode(value)
+    return web.Response(body=body, status=status, content_type="application/json")
+
+
+def _probe(trouble: str | None) -> web.Response:
+    return web.Response(text=f"{trouble or 'ok'}\n", status=503 if trouble else 200)

@@ -1,0 +1,99 @@
+"""Which vertices matter most, by each of the usual measures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import rustworkx
+
+from algorithms.analysis.eigenvector import eigenvector_centrality
+from algorithms.analysis.pivots import sample_paths
+from algorithms.analysis.structure import connected_components
+from algorithms.arrays import Floats, Ints
+from algorithms.graph import Graph
+
+DAMPING = 0.85
+
+_EXACT_STEPS = 100_000_000
+_SAMPLED_STEPS = 400_000_000
+"""The work allowed for shortest paths by default, in vertices and edges visited."""
+_FEWEST_SAMPLES = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Centralities:
+    scores: dict[str, Floats]
+    """Each vertex's score, by the name of the measure."""
+    samples: int | None
+    """The pivots behind closeness and betweenness. None when those are exact."""
+    converged: bool
+    """Whether the eigenvector did."""
+
+
+def centralities(
+    graph: Graph, *, samples: int | None = None, seed: int | None = None
+) -> Centralities:
+    """Weights are the strengths of ties: all measures use them but those of paths, which count hops.
+
+    By default closeness and betweenness are exact where that takes a few seconds, else sampled.
+
+    >>> path = Graph.from_edges([0, 1], [1, 2])
+    >>> centralities(path).scores["betweenness"].tolist()
+    [0.0, 1.0, 0.0]
+    """
+    if samples is not None and samples < 2:
+        raise ValueError(f"samples must be at least 2, found {samples}")
+    n, steps, components = graph.n, graph.n + graph.m, connected_components(graph)
+    sizes = np.bincount(components)[components]
+    largest = int(sizes.max(initial=0))
+    if n * steps <= _EXACT_STEPS and (samples is None or samples >= largest):
+        samples, (within, betweenness) = largest, _exact_paths(graph)
+    else:
+        samples = samples or max(_SAMPLED_STEPS // steps, _FEWEST_SAMPLES)
+        rng = np.random.default_rng(None if seed is None else seed % 2**64)
+        distances, crossings = sample_paths(graph, components, samples, rng)
+        within = (sizes - 1) / np.maximum(distances, 1)
+        betweenness = crossings / ((n - 1) * (n - 2))
+    eigenvector = eigenvector_centrality(graph)
+    scores = {
+        "pagerank": _pagerank(graph),
+        "degree": graph.adjacency().sum(axis=1),
+        "closeness": within * (sizes - 1) / max(n - 1, 1),
+        "betweenness": betweenness,
+        "eigenvector": eigenvector.whole,
+        "closeness_within_component": within,
+        "eigenvector_by_component": eigenvector.by_component,
+    }
+    return Centralities(scores, samples if samples < largest else None, eigenvector.converged)
+
+
+def ranking(scores: Floats) -> Ints:
+    """The vertices from the highest score down. Those that only rounding tells apart keep order."""
+    return np.argsort(-(scores / (scores.max(initial=0) or 1)).round(10), kind="stable")
+
+
+def _exact_paths(graph: Graph) -> tuple[Floats, Floats]:
+    """Closeness within the component, and betweenness."""
+    network: rustworkx.PyGraph[int, None] = rustworkx.PyGraph()
+    network.add_nodes_from(range(graph.n))
+    u, v, _ = graph.edges()
+    network.add_edges_from_no_data(zip(u.tolist(), v.tolist(), strict=True))
+    return (
+        _in_order(rustworkx.graph_closeness_centrality(network, wf_improved=False)),
+        _in_order(rustworkx.graph_betweenness_centrality(network)),
+    )
+
+
+def _pagerank(graph: Graph) -> Floats:
+    network: rustworkx.PyDiGraph[int, float] = rustworkx.PyDiGraph()
+    network.add_nodes_from(range(graph.n))
+    sources = np.repeat(np.arange(graph.n), graph.degrees())
+    arcs = zip(sources.data, graph.neighbours.data, graph.weights.data, strict=True)
+    network.add_edges_from(arc for arc in arcs if arc[2])
+    tolerance = 1e-11 / max(graph.n, 1)  # rustworkx multiplies it by n.
+    return _in_order(rustworkx.pagerank(network, DAMPING, float, tol=tolerance, max_iter=1_000))
+
+
+def _in_order(scores: rustworkx.CentralityMapping) -> Floats:
+    ordered = np.zeros(len(scores))
+    ordered[list(scores.keys())] = list(scores.values())
+    return ordered

@@ -1,0 +1,102 @@
+"""Communities of high modularity, by the Louvain method (Blondel et al., 2008).
+
+Vertices are revisited only when a neighbour has moved, and the levels are refined again on the way
+back down (Rotta and Noack, 2011). No community is disconnected.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.analysis.structure import by_size, connected_components
+from algorithms.arrays import Floats, Ints
+from algorithms.compiled import bare_kernel, kernel
+from algorithms.cuts.contraction import Rows, contract, rows_of, strengths
+from algorithms.graph import Graph
+
+
+class _Level(NamedTuple):
+    rows: Rows
+    volumes: Floats
+    """The strength of all that was merged into each vertex."""
+    communities: Ints
+    totals: Floats
+    """The volume of each community."""
+    scale: float
+    """Chance puts `scale * a * b` of weight between volumes a and b."""
+
+
+def louvain(graph: Graph, *, resolution: float = 1.0, seed: int | None = None) -> Ints:
+    """The community of each vertex, from the largest. A higher resolution makes them smaller.
+
+    >>> triangles = Graph.from_edges([0, 0, 1, 2, 3, 3, 4], [1, 2, 2, 3, 4, 5, 5])
+    >>> louvain(triangles, seed=1).tolist()
+    [0, 0, 0, 1, 1, 1]
+    """
+    if not 0 < resolution < np.inf:
+        raise ValueError(f"resolution must be above 0, found {resolution}")
+    rows = rows_of(graph)
+    volumes, rng = strengths(rows), np.random.default_rng(None if seed is None else seed % 2**64)
+    labels = _multilevel(rows, volumes, resolution / float(volumes.sum() or 1), rng)
+    u, v, w = graph.edges()
+    inside = (labels[u] == labels[v]) & (w > 0)
+    return connected_components(Graph.from_edges(u[inside], v[inside], n=graph.n))
+
+
+def modularity(graph: Graph, labels: Ints) -> float:
+    """The share of the weight that is inside communities, less what chance would put there."""
+    u, v, w = graph.edges()
+    if not w.any():
+        return 0.0
+    shares = np.bincount(labels[graph.neighbours], graph.weights) / graph.weights.sum()
+    return float(w[labels[u] == labels[v]].sum() / w.sum() - shares @ shares)
+
+
+def _multilevel(rows: Rows, volumes: Floats, scale: float, rng: np.random.Generator) -> Ints:
+    def improved(labels: Ints) -> Ints:
+        totals = np.bincount(labels, volumes, rows.n).astype(np.float64)
+        _move_vertices(_Level(rows, volumes, labels, totals, scale), rng.permutation(rows.n))
+        return by_size(labels)
+
+    labels = improved(np.arange(rows.n))
+    merged = np.bincount(labels, volumes)
+    if len(merged) == rows.n:
+        return labels
+    return improved(_multilevel(contract(rows, labels, len(merged)), merged, scale, rng)[labels])
+
+
+@kernel
+def _move_vertices(level: _Level, queue: Ints) -> None:
+    """Move vertices until none gains by it. `queue` is a ring that starts out with all of them."""
+    rows, n = level.rows, len(queue)
+    queued, links = np.full(n, 1), np.zeros(n)
+    head, tail = 0, n
+    while head < tail:
+        u = queue[head % n]
+        queued[u], head = 0, head + 1
+        if not _move(level, u, links):
+            continue
+        for v in rows.neighbours[rows.offsets[u] : rows.offsets[u + 1]]:
+            if not queued[v] and level.communities[v] != level.communities[u]:
+                queue[tail % n], queued[v], tail = v, 1, tail + 1
+
+
+@bare_kernel
+def _move(level: _Level, u: int, links: Floats) -> bool:
+    """Put u in the neighbouring community that gains most. `links` is all zero, before and after."""
+    rows, volumes, communities, totals, scale = level
+    for at in range(rows.offsets[u], rows.offsets[u + 1]):
+        links[communities[rows.neighbours[at]]] += rows.weights[at]
+    home = best = communities[u]
+    totals[home] -= volumes[u]
+    # The margin keeps rounding from sending a vertex to and fro for ever.
+    most = links[home] - (scale * totals[home] - 1e-10) * volumes[u]
+    for at in range(rows.offsets[u], rows.offsets[u + 1]):
+        other = communities[rows.neighbours[at]]
+        gain = links[other] - scale * totals[other] * volumes[u]
+        if gain > most:
+            best, most = other, gain
+        links[other] = 0.0
+    communities[u] = best
+    totals[best] += volumes[u]
+    return bool(best != home)

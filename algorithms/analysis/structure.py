@@ -1,0 +1,74 @@
+"""Components, cores and triangles."""
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from algorithms.arrays import Int32s, Ints, offsets_of, take_runs
+from algorithms.compiled import bare_kernel
+from algorithms.graph import Graph
+
+
+def by_size(labels: Ints) -> Ints:
+    """The same groups, numbered from the largest.
+
+    >>> by_size(np.array([7, 3, 3, 5])).tolist()
+    [2, 0, 0, 1]
+    """
+    return np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
+
+
+def members_of(labels: Ints) -> list[Ints]:
+    """The vertices that have each label."""
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels)))[:-1]
+
+
+def connected_components(graph: Graph) -> Ints:
+    """The component of each vertex. The largest is 0."""
+    return by_size(csgraph.connected_components(graph.adjacency(), directed=False)[1])
+
+
+def core(graph: Graph, degree: int) -> Ints:
+    """The vertices of the largest subgraph in which each has at least this many neighbours.
+
+    >>> core(Graph.from_edges([0, 1, 2, 2, 3], [1, 2, 0, 3, 4]), 2).tolist()
+    [0, 1, 2]
+    """
+    degrees, kept = graph.degrees(), np.ones(graph.n, np.bool_)
+    leaving = np.flatnonzero(degrees < degree)
+    while len(leaving):
+        kept[leaving] = False
+        neighbours = graph.neighbours[take_runs(graph.offsets, leaving)[0]]
+        touched, losses = np.unique(neighbours, return_counts=True)
+        degrees[touched] -= losses
+        leaving = touched[kept[touched] & (degrees[touched] < degree)]
+    return np.flatnonzero(kept)
+
+
+def local_triangles(graph: Graph) -> Ints:
+    """The number of triangles at each vertex, in time O(m^1.5) (Chiba and Nishizeki, 1985).
+
+    >>> local_triangles(Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])).tolist()
+    [1, 1, 1, 0]
+    """
+    degrees = graph.degrees()
+    rank, sources = np.argsort(np.argsort(degrees)), np.repeat(np.arange(graph.n), degrees)
+    upward = rank[sources] < rank[graph.neighbours]
+    offsets = offsets_of(np.bincount(sources[upward], minlength=graph.n))
+    triangles = np.zeros(graph.n, np.int64)
+    _count_triangles(offsets, graph.neighbours[upward], np.full(graph.n, -1), triangles)
+    return triangles
+
+
+@bare_kernel
+def _count_triangles(offsets: Ints, higher: Int32s, seen_from: Ints, triangles: Ints) -> None:
+    for u in range(len(triangles)):
+        for v in higher[offsets[u] : offsets[u + 1]]:
+            seen_from[v] = u
+        for v in higher[offsets[u] : offsets[u + 1]]:
+            shared = 0
+            for w in higher[offsets[v] : offsets[v + 1]]:
+                closed = seen_from[w] == u
+                triangles[w] += closed
+                shared += closed
+            triangles[u] += shared
+            triangles[v] += shared

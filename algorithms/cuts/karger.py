@@ -1,0 +1,102 @@
+"""One trial of random contraction: Karger's single run, or the recursion of Karger and Stein."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.arrays import Bools, Ints, UInt64s
+from algorithms.compiled import kernel
+from algorithms.cuts.collection import TIE, Collection, collect_all
+from algorithms.cuts.contraction import Rows, contract, number_sets, singletons, unite
+from algorithms.cuts.forests import scan, unite_connected
+from algorithms.cuts.odds import Plan
+from algorithms.generator import random_unit
+
+
+class Search(NamedTuple):
+    """What all trials share."""
+
+    rows: Rows
+    k: int
+    plan: Plan
+    floor: float
+    """No cut is lighter, so a full collection of this weight cannot be bettered."""
+    stop: Bools
+    """One flag, raised from another thread when time is up."""
+
+
+class Minor(NamedTuple):
+    """A contracted graph, and the vertex of it that each vertex of the whole has become."""
+
+    rows: Rows
+    groups: Ints
+
+
+@kernel
+def run_trials(search: Search, trials: int, generator: UInt64s, found: Collection) -> int:
+    """Run trials, depth first, and return how many of them were completed."""
+    sizes, branches = search.plan
+    for trial in range(trials):
+        waiting = [(0, Minor(search.rows, singletons(sizes[0])))]
+        while waiting:
+            settled = found.count[0] == len(found.parts) and found.weight[0] <= search.floor * TIE
+            if search.stop[0] or settled:
+                return trial
+            level, minor = waiting.pop()
+            minor = _merged(minor, contract_at_random(minor.rows, sizes[level], generator))
+            if 0 < level < len(sizes) - 1:
+                minor = pruned(minor, found.weight[0])
+            n = len(minor.rows.offsets) - 1
+            if n > sizes[-1]:
+                while sizes[level] >= n:
+                    level += 1
+                for _ in range(branches):
+                    waiting.append((level, minor))
+            elif n >= search.k:
+                collect_all(found, minor.rows, minor.groups, search.k)
+    return trials
+
+
+@kernel
+def contract_at_random(rows: Rows, target: int, generator: UInt64s) -> Ints:
+    """A forest of `target` sets, grown by edges drawn in proportion to their weight alone.
+
+    Each edge gets an exponential clock whose rate is its weight, and is contracted when that rings.
+    """
+    forest = singletons(len(rows.offsets) - 1)
+    sets = len(forest)
+    if sets <= target:
+        return forest
+    tails = np.full(len(rows.neighbours), 0)
+    clocks = []
+    for u in range(len(forest)):
+        for at in range(rows.offsets[u], rows.offsets[u + 1]):
+            if u < rows.neighbours[at]:
+                tails[at] = u
+                clocks.append((-np.log(1 - random_unit(generator)) / rows.weights[at], at))
+    heapq.heapify(clocks)
+    while sets > target and clocks:
+        at = heapq.heappop(clocks)[1]
+        sets -= unite(forest, tails[at], np.int64(rows.neighbours[at]))
+    return forest
+
+
+@kernel
+def pruned(minor: Minor, bound: float) -> Minor:
+    """Contract edges that only cuts heavier than `bound` cross, which loses no minimum cut."""
+    beyond = bound * TIE * TIE
+    forest = singletons(len(minor.rows.offsets) - 1)
+    unite_connected(minor.rows, scan(minor.rows, beyond), beyond, forest)
+    return _merged(minor, forest)
+
+
+@kernel
+def _merged(minor: Minor, forest: Ints) -> Minor:
+    count = number_sets(forest)
+    if count == len(forest):
+        return minor
+    groups = np.empty_like(minor.groups)
+    for vertex in range(len(groups)):
+        groups[vertex] = forest[minor.groups[vertex]]
+    return Minor(contract(minor.rows, forest, count), groups)

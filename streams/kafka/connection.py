@@ -4,6 +4,7 @@ aiokafka reports each failure to connect as "Unable to bootstrap". `check_connec
 which it was.
 """
 
+import logging
 import ssl
 from typing import Any
 
@@ -28,6 +29,14 @@ class BrokerUnreachableError(RiffleError):
 
 class BrokerRefusedError(RiffleError):
     """A broker answered, but did not accept the login or was not trusted. Waiting will not help."""
+
+
+def _holds_no_login(record: logging.LogRecord) -> bool:
+    return not any("SaslAuthenticate" in type(part).__name__ for part in record.args or ())
+
+
+# At the debug level aiokafka logs each request in full, and a SASL request holds the password.
+logging.getLogger("aiokafka.conn").addFilter(_holds_no_login)
 
 
 def client_options(settings: BrokerSettings) -> dict[str, Any]:

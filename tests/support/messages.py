@@ -1,11 +1,41 @@
-"""Decoded messages as plain rows, for comparing."""
+"""Random batches, and decoded messages as plain rows for comparing."""
 
 import json
 from itertools import pairwise
 
 import numpy as np
+from hypothesis import strategies as st
 
+from algorithms.arrays import offsets_of
+from algorithms.ids import Ids
+from algorithms.texts import Texts
+from streams.batches import BasketBatch, DocumentBatch, EdgeBatch
 from streams.formats.messages import decode_messages
+
+IDS = st.integers(-200, 200) | st.integers(-(2**63), 2**63 - 1) | st.text(min_size=1, max_size=5)
+
+
+@st.composite
+def batches(draw):
+    size = draw(st.integers(0, 12))
+
+    def column(values, length=size):
+        return draw(st.lists(values, min_size=length, max_size=length))
+
+    def optional(values, dtype):
+        return np.array(column(values), dtype) if draw(st.booleans()) else None
+
+    ids = Ids.of(column(IDS))
+    flags = optional(st.floats(-1e10, 1e10) | st.just(np.nan), float), optional(st.booleans(), bool)
+    match draw(st.sampled_from(["edges", "baskets", "documents"])):
+        case "edges":
+            return EdgeBatch(ids, Ids.of(column(IDS)), optional(st.floats(0, 1e300), float), *flags)
+        case "baskets":
+            offsets = offsets_of(np.array(column(st.integers(0, 4)), int))
+            items = Ids.of(column(IDS, int(offsets[-1])))
+            return BasketBatch(ids, items, offsets, *flags, optional(st.booleans(), bool))
+    texts = Texts.of(column(st.text(max_size=9)))
+    return DocumentBatch(ids, texts, *flags, optional(st.booleans(), bool))
 
 
 def encoded(message):

@@ -144,6 +144,10 @@ class Miner:
         self._schedule.failed(run.job, error)
         self._publish_closed(given_up=run.pane)
 
+    def abandon(self) -> None:
+        """The run under way will not come back, through no fault of its own."""
+        self._schedule.running = None
+
     def finish(self) -> None:
         """The data has ended: close the windows, and bring every periodic job up to date."""
         if self._windows:

@@ -100,5 +100,8 @@ class Roster:
             miner.accept(run, *await process.run(run.task, miner.settings.job_deadline))
         except JobError as error:
             miner.fail(run, str(error))
+        except asyncio.CancelledError:
+            miner.abandon()
+            raise
         finally:
             self._idle.append(process)

@@ -98,3 +98,10 @@ class Report(Struct, omit_defaults=True):
     jobs: Annotated[dict[str, Job] | None, gauge("", "", label="task")] = None
     windows: Annotated["list[Report] | None", BULKY] = None
     """Every window of a bounded data set, in order."""
+
+
+class Overview(Struct):
+    """Every stream's report, and what an operator must see to."""
+
+    streams: list[Report]
+    problems: list[str] = []

@@ -12,17 +12,12 @@ from yarl import URL
 from streams.errors import InputError
 from streams.kinds import KINDS
 from streams.miners.query import NotFoundError, Query
-from streams.reports.report import Report
+from streams.reports.report import Overview, Report
 from streams.web.host import Host
 
 Parameters = Sequence[tuple[str, str]]
 
 _TIMEOUT = aiohttp.ClientTimeout(total=2)
-
-
-class Overview(msgspec.Struct):
-    streams: list[Report]
-    problems: list[str] = []
 
 
 class Cluster:

@@ -1,0 +1,46 @@
+# Every target sets up what it needs in .venv. Choose its Python with PYTHON=python3.13.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: install demo test lint chaos bench up clean
+
+install: .venv/installed  ## the riffle command, as .venv/bin/riffle
+
+demo: .venv/installed  ## estimates beside exact answers; FILE=... for your own data
+	@$(BIN)/riffle demo $(if $(FILE),"$(FILE)") $(ARGS)
+
+test: .venv/installed-test  ## what cannot run here is skipped, with how to enable it
+	$(BIN)/python -m pytest -n 3 --dist loadgroup -m "not chaos" $(ARGS)
+
+lint: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+chaos: .venv/installed-test  ## the slow fault tests, then seeded random faults under load
+	$(BIN)/python -m pytest -m chaos
+	$(BIN)/python -m tests.chaos $(ARGS)
+
+bench: .venv/installed-bench  ## ONLY="reading cuts" picks some
+	$(BIN)/python -m benchmarks $(ONLY)
+
+up: .venv/installed  ## a broker, a worker and a live feed, until Ctrl-C
+	@RIFFLE=$(BIN)/riffle deploy/up
+
+clean:
+	rm -rf .venv .riffle build dist deploy/kafka/target
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Riffle needs Python 3.11 or later: pass PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Riffle into .venv"
+	@$(PIP) -e .
+	@touch $@
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Riffle and its $* tools into .venv"
+	@$(PIP) -e '.[$*]'
+	@touch $@ .venv/installed

@@ -1,0 +1,2 @@
+from .estimate import Estimate as Estimate
+from .graph import Graph as Graph

@@ -1,0 +1,89 @@
+"""The `riffle` command.
+
+Each subcommand is a module with `add_arguments(parser)` and `run(args)`. Only the chosen one is
+imported, and it imports Numba and Faust only inside `run`, so that help is instant.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from streams.cli.logs import start_logging
+from streams.errors import InputError, RiffleError
+
+COMMANDS = {
+    "triangles": "count the triangles of a graph",
+    "similar": "find similar baskets or documents",
+    "itemsets": "mine frequent itemsets and association rules",
+    "partition": "split a graph into balanced parts",
+    "mincut": "find a graph's minimum cuts",
+    "analyze": "give a graph's statistics, centralities and spectrum",
+    "replay": "run the whole pipeline on files, with no broker",
+    "worker": "run the agents on Kafka",
+    "feed": "send files to Kafka",
+    "status": "show a running worker's reports",
+    "state": "list, export, import or reset the saved state of streams",
+    "generate": "write seeded sample data",
+    "demo": "put estimates beside exact answers, on sample data or your file",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
+def parser_for(command: str | None) -> argparse.ArgumentParser:
+    """The parser, with the arguments of this subcommand."""
+    parser = _Parser(
+        prog="riffle",
+        description="Mine edge, basket and document streams in bounded memory, with error bars.",
+        epilog="Settings come from flags, then RIFFLE_* variables, then riffle.toml.",
+    )
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        sentence = f"{summary[0].upper()}{summary[1:]}."
+        subparser = commands.add_parser(
+            name, help=summary, description=sentence, allow_abbrev=False
+        )
+        if name == command:
+            module = importlib.import_module(f"streams.cli.{name}")
+            module.add_arguments(subparser)
+            subparser.add_argument(
+                "--config", metavar="FILE", help="settings (default: riffle.toml)"
+            )
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    parser = parser_for(arguments[0] if arguments else None)
+    args = parser.parse_args(arguments)
+    if args.version:
+        from importlib.metadata import version
+
+        print(f"riffle {version('riffle-streams')}")
+        return 0
+    if not args.command:
+        parser.print_help(sys.stderr)
+        return 2
+    start_logging()
+    try:
+        args.run(args)
+        sys.stdout.flush()
+    except RiffleError as error:
+        print(f"riffle: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print("riffle: out of memory. Set a budget with --memory.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

@@ -1,0 +1,106 @@
+"""Runs a bounded data set through the miners, with no broker."""
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from streams.batches import Batch
+from streams.formats.files import Dataset
+from streams.miners.miner import Miner
+from streams.miners.roster import Key, Roster
+from streams.settings.sources import Sources
+from streams.settings.stream import StreamSettings
+
+_Item = TypeVar("_Item")
+_STEPS_A_SECOND = 20
+
+_log = logging.getLogger(__name__)
+
+
+class Replay:
+    """Either call `run`, or `apply` each of the `batches` and then `finish`."""
+
+    def __init__(self, dataset: Dataset, sources: Sources, stream: str) -> None:
+        self.dataset, self._sources, self._stream = dataset, sources, stream
+        self.roster = Roster(self._settings, live=False)
+
+    def run(self, rate: float | None = None) -> list[Miner]:
+        for stream, batch in self.batches(rate):
+            self.apply(stream, batch)
+        return self.finish()
+
+    def batches(self, rate: float | None = None) -> Iterator[tuple[str, Batch]]:
+        """Read on a second thread, so that parsing overlaps mining."""
+        batches = _read_ahead(self.dataset)
+        return paced(batches, rate) if rate else batches
+
+    def apply(self, stream: str, batch: Batch) -> None:
+        self.roster.miner(Key(stream, batch.kind)).update(batch)
+
+    def finish(self) -> list[Miner]:
+        miners = list(self.roster) or [self.roster.miner(Key(self._stream, self.dataset.kind))]
+        # A bad line names no stream that could be trusted.
+        next((m for m in miners if m.stream == self._stream), miners[0]).reject(
+            self.dataset.rejected
+        )
+        for miner in miners:
+            miner.finish()
+            window = miner.report().window
+            if window and window.late + window.wild:
+                _log.warning(
+                    "%s records of stream %r were too far out of time order for their windows. "
+                    "Sort them by time, or allow more --lateness.",
+                    f"{window.late + window.wild:,}",
+                    miner.stream,
+                )
+        return miners
+
+    def _settings(self, stream: str) -> StreamSettings:
+        settings = self._sources.stream(stream)
+        if settings.partition.k is None and self.dataset.parts:
+            return replace(settings, partition=replace(settings.partition, k=self.dataset.parts))
+        return settings
+
+
+def paced(batches: Iterable[tuple[str, Batch]], rate: float) -> Iterator[tuple[str, Batch]]:
+    """The same records in small batches, at this many a second."""
+    step, sent, began = max(1, int(rate / _STEPS_A_SECOND)), 0, None
+    for stream, batch in batches:
+        began = began or time.monotonic()
+        for start in range(0, max(len(batch), 1), step):
+            rows = np.arange(start, min(start + step, len(batch)))
+            time.sleep(max(0.0, began + sent / rate - time.monotonic()))
+            sent += len(rows)
+            yield stream, batch.take(rows)
+
+
+def _read_ahead(items: Iterable[_Item]) -> Iterator[_Item]:
+    ready: queue.Queue[tuple[_Item] | BaseException | None] = queue.Queue(maxsize=1)
+    abandoned = threading.Event()
+
+    def read() -> None:
+        try:
+            for item in items:
+                ready.put((item,))
+                if abandoned.is_set():
+                    return
+            ready.put(None)
+        except BaseException as error:
+            ready.put(error)
+
+    threading.Thread(target=read, name="reader", daemon=True).start()
+    try:
+        while (entry := ready.get()) is not None:
+            if isinstance(entry, BaseException):
+                raise entry
+            yield entry[0]
+    finally:
+        abandoned.set()
+        if ready.full():
+            ready.get()

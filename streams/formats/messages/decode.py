@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Floats, Ints
-from algorithms.ids import Ids
 from streams.errors import InputError
 from streams.formats import times
 from streams.formats.limits import MAX_MESSAGE_BYTES, describe_size
-from streams.formats.messages.groups import Group, batch_of, by_stream, merged
+from streams.formats.messages.groups import Group, Origin, batch_of, by_stream, merged
 from streams.formats.messages.mapping import FieldMapping
 from streams.formats.messages.packed import MAGIC, unpack
 from streams.formats.messages.records import Record, RecordReader
-from streams.formats.messages.simple import decode_simple_edges
+from streams.formats.messages.simple import decode_simple
 from streams.formats.messages.values import unexpected
 from streams.kinds import DEFAULT_STREAM, Kind
 
@@ -53,12 +52,9 @@ def decode_messages(
     >>> decoded.groups[0].batch.dst.tolist(), decoded.rejects[0].reason
     (['ann', '3'], 'expected two vertex ids, found 1 field ("17")')
     """
-    mapping = mapping or _OWN_FIELDS
-    if kind == "edges":
-        groups, others = decode_simple_edges(values, stream, mapping)
-    else:
-        groups, others = [], np.arange(len(values))
-    decoder = _Decoder(kind, stream, mapping, id_prefix, positions)
+    origin = Origin(kind, stream, mapping or _OWN_FIELDS, id_prefix, positions)
+    groups, others = decode_simple(values, origin)
+    decoder = _Decoder(origin)
     for message in others.tolist():
         decoder.add(message, values[message], None if keys is None else keys[message])
     groups += decoder.groups()
@@ -68,12 +64,9 @@ def decode_messages(
 class _Decoder:
     """Takes messages one at a time, whatever their form."""
 
-    def __init__(
-        self, kind: Kind, stream: str, mapping: FieldMapping, id_prefix: str, positions: Ints
-    ) -> None:
-        self._kind, self._stream, self._mapping = kind, stream, mapping
-        self._id_prefix, self._positions = id_prefix, positions
-        self._reader = RecordReader(kind, stream, mapping)
+    def __init__(self, origin: Origin) -> None:
+        self._origin = origin
+        self._reader = RecordReader(origin.kind, origin.stream, origin.mapping)
         self._packs: list[Group] = []
         self._records: list[Record] = []
         self._messages: list[int] = []
@@ -82,7 +75,9 @@ class _Decoder:
     def add(self, message: int, value: bytes | None, key: bytes | None) -> None:
         if value is not None and len(value) > MAX_MESSAGE_BYTES:
             limit = describe_size(MAX_MESSAGE_BYTES)
-            self.rejects.append(Reject(message, self._stream, f"a message has at most {limit}"))
+            self.rejects.append(
+                Reject(message, self._origin.stream, f"a message has at most {limit}")
+            )
         elif value is not None and value.startswith(MAGIC):
             self._add_pack(message, value)
         else:
@@ -96,25 +91,28 @@ class _Decoder:
 
     def groups(self) -> Iterator[Group]:
         yield from self._packs
+        if not self._records:
+            return
         records, message, time = self._timed_records()
         if not records:
             return
         row = np.arange(len(message)) - np.searchsorted(message, message)
-        batch = batch_of(self._kind, records, time, self._made_ids(records, message))
+        batch = batch_of(self._origin, records, message, time)
         streams: dict[str, int] = {}
         labels = np.array([streams.setdefault(record.stream, len(streams)) for record in records])
-        yield from by_stream(Group(self._stream, batch, message, row), labels, list(streams))
+        yield from by_stream(Group(self._origin.stream, batch, message, row), labels, list(streams))
 
     def _add_pack(self, message: int, value: bytes) -> None:
+        id_prefix = f"{self._origin.id_prefix}{self._origin.positions[message]}."
         try:
-            stream, batch = unpack(value, f"{self._id_prefix}{self._positions[message]}.")
+            stream, batch = unpack(value, id_prefix)
         except InputError as error:
-            self.rejects.append(Reject(message, self._stream, str(error)))
+            self.rejects.append(Reject(message, self._origin.stream, str(error)))
             return
-        if "stream" not in self._mapping.names:
-            stream = self._stream
-        if batch.kind != self._kind:
-            reason = f"expected {self._kind}, found a packed message of {batch.kind}"
+        if "stream" not in self._origin.mapping.names:
+            stream = self._origin.stream
+        if batch.kind != self._origin.kind:
+            reason = f"expected {self._origin.kind}, found a packed message of {batch.kind}"
             self.rejects.append(Reject(message, stream, reason))
         elif len(batch) or getattr(batch, "vertices", None):
             rows = np.arange(len(batch))
@@ -129,17 +127,10 @@ class _Decoder:
             time[timed] = times.from_strings([r.time for r in records if r.time is not None])
         bad = {int(message[i]): records[i] for i in timed[np.isnan(time[timed])]}
         for index, record in bad.items():
-            field = self._mapping.names.get("time", "ts_ms")
+            field = self._origin.mapping.names.get("time", "ts_ms")
             reason = str(unexpected(field, times.EXPECTED_TIME, record.time))
             self.rejects.append(Reject(index, record.stream, reason))
         if not bad:
             return records, message, time
         kept = np.flatnonzero(~np.isin(message, list(bad)))
         return [records[i] for i in kept], message[kept], time[kept]
-
-    def _made_ids(self, records: list[Record], message: Ints) -> Ids:
-        """A message adds one record at most, so its position is enough to name that record."""
-        nameless = np.flatnonzero([record.id is None for record in records])
-        if self._kind == "edges" or not len(nameless):
-            return Ids(np.zeros(0, np.int64))
-        return Ids.numbered(self._id_prefix, self._positions[message[nameless]])

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Floats, Ints, offsets_of
+from algorithms.arrays import Bools, Floats, Ints, offsets_of
 from algorithms.ids import Ids
 from algorithms.texts import Texts
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch, concat
 from streams.formats.messages.columns import interleave
+from streams.formats.messages.mapping import FieldMapping
 from streams.formats.messages.records import Record
 from streams.kinds import Kind
 
@@ -28,21 +29,39 @@ class Group(NamedTuple):
         return Group(self.stream, self.batch.take(rows), self.message[rows], self.row[rows])
 
 
-def batch_of(kind: Kind, records: Sequence[Record], time: Floats, made_ids: Ids) -> Batch:
-    """Records as columns. `made_ids` holds one id for each basket or document that has none."""
+class Origin(NamedTuple):
+    """What holds for all the messages that are decoded together."""
+
+    kind: Kind
+    stream: str
+    mapping: FieldMapping
+    id_prefix: str
+    positions: Ints
+
+    def ids(self, given: Ids, anonymous: Bools, message: Ints) -> tuple[Ids, Bools | None]:
+        """The columns `ids` and `anonymous`, from the ids of the rows that have one.
+
+        Only a packed message adds more than one record, so a position names a record here.
+        """
+        if not anonymous.any():
+            return given, None
+        made = Ids.numbered(self.id_prefix, self.positions[message[anonymous]])
+        return interleave(anonymous, made, given), anonymous
+
+
+def batch_of(origin: Origin, records: Sequence[Record], message: Ints, time: Floats) -> Batch:
+    """Records as columns."""
     _, deletes, names, contents, weights, _ = zip(*records, strict=True)
     delete = np.array(deletes) if any(deletes) else None
     times = None if np.isnan(time).all() else time
-    if kind == "edges":
+    if origin.kind == "edges":
         src, dst = map(_ids, zip(*contents, strict=True))
         weight = np.array(weights, np.float64)
         weighed = None if np.isnan(weight).all() else np.nan_to_num(weight, nan=1.0)
         return EdgeBatch(src, dst, weighed, times, delete)
-    ids, anonymous = _ids(filter(None, names)), None
-    if len(made_ids):
-        anonymous = np.array([name is None for name in names])
-        ids = interleave(anonymous, made_ids, ids)
-    if kind == "documents":
+    nameless = np.array([name is None for name in names])
+    ids, anonymous = origin.ids(_ids(filter(None, names)), nameless, message)
+    if origin.kind == "documents":
         return DocumentBatch(ids, Texts.of(contents), times, delete, anonymous)
     offsets = offsets_of(np.fromiter(map(len, contents), np.int64, len(contents)))
     return BasketBatch(ids, _ids(chain.from_iterable(contents)), offsets, times, delete, anonymous)

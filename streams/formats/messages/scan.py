@@ -1,4 +1,4 @@
-"""Kernels that find the fields of the commonest edge messages: a flat JSON object, or `u v`.
+"""Kernels that find the fields of the commonest messages: a flat JSON object, or `u v`.
 
 They decide nothing. A message that is unusual in any way, or bad, is passed over and left to
 `records`. Each message in the buffer is followed by a zero byte, at which every loop here stops.
@@ -11,11 +11,12 @@ import numpy as np
 from algorithms.arrays import Bools, Bytes, Ints
 from algorithms.compiled import bare_kernel
 from algorithms.ids import span_key
+from streams.formats.limits import MAX_BASKET_ITEMS
 from streams.formats.numbers import is_digit
 from streams.kinds import MAX_STREAM_NAME
 
-SRC, DST, OP, STREAM, WEIGHT, TIME = range(6)
-SCANNED = ("src", "dst", "op", "stream", "weight", "time")
+SRC, DST, WEIGHT, TIME, OP, STREAM, ID, ITEMS = range(8)
+SCANNED = ("src", "dst", "weight", "time", "op", "stream", "id", "items")
 """The fields that are found, in the order of their indices."""
 
 _OTHER = len(SCANNED)
@@ -32,12 +33,14 @@ class Spans(NamedTuple):
 
     starts: Ints
     ends: Ints
+    items: Ints
+    """How many items each message lists."""
     found: Bools
     """The messages that were understood."""
 
 
 @bare_kernel
-def scan_edges(data: Bytes, offsets: Ints, names: Ints, lines: bool, spans: Spans) -> None:
+def scan(data: Bytes, offsets: Ints, names: Ints, lines: bool, spans: Spans) -> None:
     """`names` holds the key of each field's name. Plain lines are read only if `lines` is set."""
     for message in range(len(spans.found)):
         at = _past_space(data, offsets[message])
@@ -45,12 +48,16 @@ def scan_edges(data: Bytes, offsets: Ints, names: Ints, lines: bool, spans: Span
             at = _scan_object(data, at, names, spans, message)
         else:
             at = _scan_line(data, at, spans, message) if lines else _FAILED
-        spans.found[message] = (
-            at != _FAILED
-            and _past_space(data, at) == offsets[message + 1] - 1
-            and spans.ends[SRC, message] > 0
-            and spans.ends[DST, message] > 0
-        )
+        spans.found[message] = at != _FAILED and _past_space(data, at) == offsets[message + 1] - 1
+
+
+@bare_kernel
+def find_items(data: Bytes, lists: Ints, offsets: Ints, starts: Ints, ends: Ints) -> None:
+    """The span of each item, in the lists that `scan` found to begin at these positions."""
+    for basket in range(len(lists)):
+        at = lists[basket]
+        for item in range(offsets[basket], offsets[basket + 1]):
+            starts[item], ends[item], at = _scan_field(data, _past_space(data, at + 1), ITEMS)
 
 
 @bare_kernel
@@ -59,17 +66,37 @@ def _scan_object(data: Bytes, at: int, names: Ints, spans: Spans, message: int) 
         field, at = _scan_name(data, _past_space(data, at + 1), names)
         if at == _FAILED:
             return _FAILED
-        form, end = _scan_value(data, at)
-        if end == _FAILED:
-            return _FAILED
-        if field != _OTHER:
-            quoted = 1 if form == _STRING else 0
-            if not (_suits(field, form) and 0 < end - at - 2 * quoted <= _LONGEST_FIELD):
-                return _FAILED
-            spans.starts[field, message], spans.ends[field, message] = at + quoted, end - quoted
-        at = _past_space(data, end)
-        if data[at] != ord(","):
-            return at + 1 if data[at] == ord("}") else _FAILED
+        if field == ITEMS:
+            spans.starts[ITEMS, message] = at
+            spans.items[message], at = _scan_list(data, at)
+            spans.ends[ITEMS, message] = at
+        else:
+            start, end, at = _scan_field(data, at, field)
+            if field != _OTHER:
+                spans.starts[field, message], spans.ends[field, message] = start, end
+        if at == _FAILED or data[at] != ord(","):
+            return _past_closing(data, at, ord("}"))
+
+
+@bare_kernel
+def _scan_list(data: Bytes, at: int) -> tuple[int, int]:
+    """The length of a list of ids that is not empty, and the position of what follows it."""
+    if data[at] != ord("["):
+        return 0, _FAILED
+    for count in range(1, MAX_BASKET_ITEMS + 1):
+        at = _scan_field(data, _past_space(data, at + 1), ITEMS)[2]
+        if at == _FAILED or data[at] != ord(","):
+            return count, _past_closing(data, at, ord("]"))
+    return 0, _FAILED
+
+
+@bare_kernel
+def _scan_field(data: Bytes, at: int, field: int) -> tuple[int, int, int]:
+    """The span of a scalar inside any quotes, and the position of what follows it."""
+    form, after = _scan_value(data, at)
+    start, end = (at + 1, after - 1) if form == _STRING else (at, after)
+    fits = field == _OTHER or (_suits(field, form) and 0 < end - start <= _LONGEST_FIELD)
+    return start, end, _past_space(data, after) if after != _FAILED and fits else _FAILED
 
 
 @bare_kernel
@@ -107,7 +134,7 @@ def _scan_value(data: Bytes, at: int) -> tuple[int, int]:
 def _suits(field: int, form: int) -> bool:
     if form == _STRING:
         return field != WEIGHT
-    return form == _INTEGER or (form == _FRACTION and field >= WEIGHT)
+    return form == _INTEGER or (form == _FRACTION and field in (WEIGHT, TIME))
 
 
 @bare_kernel
@@ -119,6 +146,11 @@ def _scan_line(data: Bytes, at: int, spans: Spans, message: int) -> int:
     spans.starts[SRC, message], spans.ends[SRC, message] = at, middle
     spans.starts[DST, message], spans.ends[DST, message] = middle + 1, end
     return end
+
+
+@bare_kernel
+def _past_closing(data: Bytes, at: int, bracket: int) -> int:
+    return _past_space(data, at + 1) if at != _FAILED and data[at] == bracket else _FAILED
 
 
 @bare_kernel

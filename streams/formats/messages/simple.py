@@ -1,4 +1,4 @@
-"""Simple edge messages to a batch, a whole fetch at a time and with no Python for each."""
+"""Simple edges and baskets to a batch, a whole fetch at a time and with no Python for each."""
 
 import functools
 from collections.abc import Sequence
@@ -8,14 +8,16 @@ import numpy as np
 
 from algorithms.arrays import Bools, Bytes, Floats, Ints, offsets_of
 from algorithms.ids import Ids
-from streams.batches import EdgeBatch
+from streams.batches import BasketBatch, Batch, EdgeBatch
 from streams.formats import times
 from streams.formats.limits import MAX_MESSAGE_BYTES
-from streams.formats.messages.groups import Group, by_stream
+from streams.formats.messages.groups import Group, Origin, by_stream
 from streams.formats.messages.mapping import FieldMapping
 from streams.formats.messages.packed import MAGIC
 from streams.formats.messages.scan import (
     DST,
+    ID,
+    ITEMS,
     OP,
     SCANNED,
     SRC,
@@ -23,63 +25,71 @@ from streams.formats.messages.scan import (
     TIME,
     WEIGHT,
     Spans,
-    scan_edges,
+    find_items,
+    scan,
 )
 from streams.formats.numbers import parse_numbers
+from streams.settings.topics import FIELDS, REQUIRED
 
 _NO_NAME = '"'
 """Stands for a field that is not read: no name without escapes can equal it."""
 
 
-def decode_simple_edges(
-    values: Sequence[bytes | None], stream: str, mapping: FieldMapping
-) -> tuple[list[Group], Ints]:
-    """The edges of the messages that are simple and valid, and the indices of all the others."""
-    if not _may_be_simple(values, mapping):
+def decode_simple(values: Sequence[bytes | None], origin: Origin) -> tuple[list[Group], Ints]:
+    """The rows of the messages that are simple and valid, and the indices of all the others."""
+    if not _may_be_simple(values, origin):
         return [], np.arange(len(values))
-    data, spans = _scan(values, mapping)
-    weight = _weights(data, spans)
-    time = _times(data, spans)
-    delete = _deletes(data, spans, mapping)
-    messages = np.flatnonzero(spans.found)
+    data, spans = _scan(values, origin)
+    for field in REQUIRED[origin.kind]:
+        spans.found[spans.ends[SCANNED.index(field)] == 0] = False
+    columns = _weights(data, spans), _times(data, spans), _deletes(data, spans, origin.mapping)
+    (messages,) = spans.found.nonzero()
     if not len(messages):
         return [], np.arange(len(values))
-    batch = EdgeBatch(
-        _ids(data, spans, SRC, messages),
-        _ids(data, spans, DST, messages),
-        *(None if column is None else column[messages] for column in (weight, time, delete)),
-    )
-    whole = Group(stream, batch, messages, np.zeros(len(messages), np.int64))
-    return _by_named_stream(whole, data, spans), np.flatnonzero(~spans.found)
+    weight, *flags = (None if column is None else column[messages] for column in columns)
+    batch: Batch
+    if origin.kind == "edges":
+        src, dst = (_ids(data, spans, end, messages) for end in (SRC, DST))
+        batch = EdgeBatch(src, dst, weight, *flags)
+    else:
+        given = _ids(data, spans, ID, _having(spans, ID))
+        ids, anonymous = origin.ids(given, spans.ends[ID][messages] == 0, messages)
+        batch = BasketBatch(ids, *_items(data, spans, messages), *flags, anonymous)
+    whole = Group(origin.stream, batch, messages, np.zeros(len(messages), np.int64))
+    return _by_named_stream(whole, data, spans), (~spans.found).nonzero()[0]
 
 
-def _may_be_simple(values: Sequence[bytes | None], mapping: FieldMapping) -> bool:
-    paths = [mapping.paths[field] for field in SCANNED if field in mapping.paths]
+def _may_be_simple(values: Sequence[bytes | None], origin: Origin) -> bool:
+    mapping = origin.mapping
+    paths = [mapping.paths[field] for field in FIELDS[origin.kind] if field in mapping.paths]
     return (
-        mapping.format != "debezium"
+        origin.kind != "documents"
+        and mapping.format != "debezium"
         and not mapping.keyed
         and len(set(paths)) == len(paths)
-        and not any(path[0].isdecimal() for path in paths)
+        and all(len(path) == 1 and not path[0].isdecimal() for path in paths)
         and not all(value is None or value.startswith(MAGIC) for value in values)
     )
 
 
-def _scan(values: Sequence[bytes | None], mapping: FieldMapping) -> tuple[Bytes, Spans]:
-    messages = cast(Sequence[bytes], values)
+def _scan(values: Sequence[bytes | None], origin: Origin) -> tuple[Bytes, Spans]:
+    messages, count = cast(Sequence[bytes], values), len(values)
     try:
-        lengths = np.fromiter(map(len, messages), np.int64, len(messages))
+        lengths = np.fromiter(map(len, messages), np.int64, count)
     except TypeError:  # A tombstone.
-        return _scan([value or b"" for value in values], mapping)
+        return _scan([value or b"" for value in values], origin)
     buffer = bytearray(b"\0").join(messages)
     buffer.append(0)
-    data, shape = np.frombuffer(buffer, np.uint8), (len(SCANNED), len(messages))
-    spans = Spans(np.zeros(shape, np.int64), np.zeros(shape, np.int64), np.empty(shape[1], bool))
-    objects = mapping.format != "text"
-    names = tuple(mapping.names.get(field, _NO_NAME) if objects else _NO_NAME for field in SCANNED)
-    scan_edges(data, offsets_of(lengths + 1), _keys_of(names), mapping.format != "json", spans)
+    data = np.frombuffer(buffer, np.uint8)
+    starts, ends = np.zeros((2, len(SCANNED), count), np.int64)
+    spans = Spans(starts, ends, np.zeros(count, np.int64), np.empty(count, bool))
+    read = () if origin.mapping.format == "text" else FIELDS[origin.kind]
+    names = (origin.mapping.names.get(f, _NO_NAME) if f in read else _NO_NAME for f in SCANNED)
+    lines = origin.mapping.format != "json"
+    scan(data, offsets_of(lengths + 1), _keys_of(tuple(names)), lines, spans)
     spans.found[lengths > MAX_MESSAGE_BYTES] = False
     if not buffer.isascii() and not _is_utf8(buffer):
-        spans.found[~np.fromiter(map(_is_utf8, messages), bool, len(messages))] = False
+        spans.found[~np.fromiter(map(_is_utf8, messages), bool, count)] = False
     return data, spans
 
 
@@ -97,11 +107,18 @@ def _is_utf8(data: bytes | bytearray) -> bool:
 
 
 def _having(spans: Spans, field: int) -> Ints:
-    return np.flatnonzero(spans.found & (spans.ends[field] > 0))
+    return (spans.found & (spans.ends[field] > 0)).nonzero()[0]
 
 
 def _ids(data: Bytes, spans: Spans, field: int, messages: Ints) -> Ids:
     return Ids.from_spans(data, spans.starts[field][messages], spans.ends[field][messages])
+
+
+def _items(data: Bytes, spans: Spans, messages: Ints) -> tuple[Ids, Ints]:
+    offsets = offsets_of(spans.items[messages])
+    starts, ends = np.empty((2, offsets[-1]), np.int64)
+    find_items(data, spans.starts[ITEMS][messages], offsets, starts, ends)
+    return Ids.from_spans(data, starts, ends), offsets
 
 
 # Each of the next three gives a column over all messages, and disowns those with a bad value.

@@ -12,9 +12,9 @@ from algorithms.texts import Texts
 from streams.batches import DocumentBatch, EdgeBatch
 from streams.formats import limits
 from streams.formats.messages import FieldMapping
+from streams.formats.messages.groups import Origin
 from streams.formats.messages.packed import pack
-from streams.formats.messages.records import RecordReader
-from streams.formats.messages.simple import decode_simple_edges
+from streams.formats.messages.simple import decode_simple
 from tests.support.messages import decode, encoded, reason, records, rows
 
 NOON = datetime(2024, 3, 1, 12, tzinfo=UTC).timestamp()
@@ -214,13 +214,20 @@ def test_objects_come_back_as_they_were_written(kind, data, escaped):
             assert row == expected
 
 
-SEEDS = [
-    '{"src":1,"dst":-20}',
-    '{ "src": "é", "dst": "b", "weight": 2.5, "time": 1700000000.25, "op": "delete" }\n',
-    '{"stream":"s","x":true,"src":10,"y":null,"dst":0,"z":false,"time":"2024-03-01","op":"+"}',
-    "12 ann",
-    "a_b,c.d\r\n",
-]
+SIMPLE = {
+    "edges": [
+        '{"src":1,"dst":-20}',
+        '{ "src": "é", "dst": "b", "weight": 2.5, "time": 1700000000.25, "op": "delete" }\n',
+        '{"stream":"s","x":true,"src":10,"y":null,"dst":0,"z":false,"time":"2024-03-01","op":"+"}',
+        "12 ann",
+        "a_b,c.d\r\n",
+    ],
+    "baskets": [
+        '{"items":[1,"é",-20]}',
+        '{"items": ["a"], "id": 7, "items": [ "b" , 0 ] , "op": "delete", "weight": -1}',
+        '{"id":"o-1","time":60,"stream":"s","items":[10]}',
+    ],
+}
 NOISE = [*(bytes([byte]) for byte in b'{}[]":,\\ \t\n\x00-+.e01#\xc3\xff'), b"", b"null", b"__"]
 
 
@@ -234,30 +241,33 @@ def damaged(seeds, count):
         yield bytes(message)
 
 
+def passed_over(messages, kind, mapping):
+    origin = Origin(kind, "default", mapping, "t:", np.arange(len(messages)))
+    return len(decode_simple(list(map(encoded, messages)), origin)[1])
+
+
 def test_the_kernel_takes_the_usual_messages():
-    assert not len(decode_simple_edges(list(map(encoded, SEEDS)), "s", FieldMapping())[1])
+    assert all(passed_over(SIMPLE[kind], kind, FieldMapping()) == 0 for kind in SIMPLE)
+    renamed = FieldMapping({"src": "from", "dst": "to"})
+    assert passed_over([{"from": 1, "to": 2}], "edges", renamed) == 0
 
 
-@pytest.mark.parametrize("form", ["auto", "json", "text"])
-def test_the_kernel_agrees_with_the_plain_reader_on_all_that_it_takes(form, monkeypatch):
-    mapping, messages = FieldMapping(format=form), list(damaged(SEEDS, 10_000))
-    assert 500 < len(decode_simple_edges(messages, "default", mapping)[1]) < 9500
-    quick = decode(messages, mapping=mapping)
+@pytest.mark.parametrize(
+    ("kind", "form"), [("edges", "auto"), ("edges", "json"), ("edges", "text"), ("baskets", "auto")]
+)
+def test_the_kernel_agrees_with_the_plain_reader_on_all_that_it_takes(kind, form, monkeypatch):
+    mapping, messages = FieldMapping(format=form), list(damaged(SIMPLE[kind], 10_000))
+    assert 500 < passed_over(messages, kind, mapping) < 9500
+    quick = decode(messages, kind, mapping=mapping)
     monkeypatch.setattr(
-        "streams.formats.messages.decode.decode_simple_edges",
-        lambda values, *_: ([], np.arange(len(values))),
+        "streams.formats.messages.decode.decode_simple",
+        lambda values, _: ([], np.arange(len(values))),
     )
-    plain = decode(messages, mapping=mapping)
+    plain = decode(messages, kind, mapping=mapping)
     assert quick.rejects == plain.rejects
     assert [(g.stream, list(g.message), rows(g.batch)) for g in quick.groups] == [
         (g.stream, list(g.message), rows(g.batch)) for g in plain.groups
     ]
-
-
-def test_simple_edges_never_reach_the_plain_reader(monkeypatch):
-    monkeypatch.delattr(RecordReader, "read")
-    mapping = FieldMapping({"src": "from", "dst": "to"})
-    assert len(records([{"from": 1, "to": 2}, "1 2"], mapping=mapping)) == 2
 
 
 @pytest.mark.parametrize("kind", OBJECTS)

@@ -1,0 +1,1 @@
+"""Splitting a graph into k parts with few edges between them."""

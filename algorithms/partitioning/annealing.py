@@ -1,0 +1,254 @@
+"""Refinement by simulated annealing on single-vertex moves, under the problem's own objective.
+
+A hard size limit would freeze a perfectly balanced partition, so sizes are held by an augmented
+Lagrangian instead: a spring pulls each part into its range, and each spring's anchor drifts until
+it cancels the steady pull of the cut. The springs stiffen as the temperature falls.
+
+Cut per smallest part is flat under most moves. It is refined as the cut, with a floor on sizes.
+"""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.arrays import Floats, Int32s, Ints, UInt64s
+from algorithms.compiled import bare_kernel, kernel
+from algorithms.generator import new_generator, random_below, random_unit
+from algorithms.partitioning.balancing import rebalance
+from algorithms.partitioning.problem import UNPLACED, Network, Problem
+
+_STAGES = 40
+_USUAL_OFFERS = 6_000_000
+_COLDEST = 0.12
+_DRIFT = 0.1
+_JUMP = 1 / 16
+"""The share of moves that go to any part, not a neighbour's, provided that eases a spring."""
+
+
+class Schedule(NamedTuple):
+    sweeps: int
+    """How many times each vertex is offered a move."""
+    heat: float
+    """The first temperature, in edges of average weight."""
+    slack: float = 3.0
+    """By about how many vertices a size strays from its range at first."""
+    floor: float = 0.0
+    """The smallest size to aim for."""
+    toll: float = 0.0
+    """What it costs, in edges of average weight, to have a vertex away from its home."""
+
+
+class _Layout(NamedTuple):
+    """A partition, with the sums that price a move."""
+
+    parts: Int32s
+    homes: Int32s
+    outside: Floats
+    """For each vertex, the weight of its edges into other parts."""
+    members: Ints
+    sizes: Floats
+    leaving: Floats
+    anchors: Floats
+
+
+class _Energy(NamedTuple):
+    """What is minimised, in units of edge weight."""
+
+    ratio_scale: float
+    """What a ratio cut is multiplied by, or 0 to count the plain cut."""
+    floor: float
+    limit: float
+    stiffness: float
+    toll: float
+
+
+def usual_schedule(problem: Problem) -> Schedule:
+    """A fraction of a second's work on a small graph. A denser graph melts at a higher heat."""
+    degree = 2 * problem.graph.m / problem.graph.n
+    sweeps = min(max(_USUAL_OFFERS // problem.graph.n, 2 * _STAGES), 3000)
+    return Schedule(sweeps, heat=max(math.sqrt(degree) / 3, 0.5))
+
+
+def size_floor(problem: Problem, start: Int32s, rng: np.random.Generator) -> float:
+    """For cut per smallest part, a size to aim for: that of the smallest, or a little more."""
+    if problem.objective != "cut-per-smallest":
+        return 0.0
+    wanted = min(problem.sizes(start).min() * rng.uniform(1, 1.15), problem.total / problem.k)
+    mass = problem.total / problem.graph.n
+    return float(wanted // mass * mass)
+
+
+def anneal(
+    problem: Problem,
+    start: Int32s,
+    schedule: Schedule,
+    rng: np.random.Generator,
+    *,
+    homes: Int32s | None = None,
+    deadline: float = math.inf,
+) -> Int32s:
+    """The best partition met while cooling from `start`, which may be worse than `start`.
+
+    At `deadline`, on the monotonic clock, what remains of the schedule is cut short.
+    """
+    network, generator = problem.network, new_generator(int(rng.integers(2**63)))
+    layout = _lay_out(problem, start, homes)
+    weight, mass = float(network.weights.mean()), float(network.masses.mean())
+    ratio_scale = float(layout.sizes.min()) / 2 if problem.objective == "ratio-cut" else 0.0
+    best, lowest, toll = start.copy(), math.inf, schedule.toll * weight
+    for temperature, slack in zip(
+        weight * np.geomspace(schedule.heat, min(schedule.heat, _COLDEST), _STAGES),
+        mass * np.geomspace(schedule.slack, 0.4, _STAGES),
+        strict=True,
+    ):
+        if time.monotonic() >= deadline:
+            break
+        stiffness = temperature / (2 * slack**2)
+        energy = _Energy(ratio_scale, schedule.floor, problem.limit, stiffness, toll)
+        sweeps = math.ceil(schedule.sweeps / _STAGES)
+        lowest = _simmer(network, layout, energy, temperature, sweeps, generator, best, lowest)
+    last = rebalance(problem, layout.parts)
+    return last if lowest == math.inf else min(best, last, key=problem.rank)
+
+
+def _lay_out(problem: Problem, parts: Int32s, homes: Int32s | None) -> _Layout:
+    (u, v, weights), n, scores = problem.edges, len(parts), problem.scores(parts)
+    cut = np.flatnonzero(parts[u] != parts[v])
+    outside = np.zeros(n)
+    for ends in (u, v):
+        outside += np.bincount(ends[cut], weights[cut], n)
+    return _Layout(
+        parts.copy(),
+        np.full(n, UNPLACED, np.int32) if homes is None else homes,
+        outside,
+        np.bincount(parts, minlength=problem.k),
+        scores.sizes,
+        scores.leaving,
+        np.zeros(problem.k),
+    )
+
+
+@kernel
+def _simmer(
+    network: Network,
+    layout: _Layout,
+    energy: _Energy,
+    temperature: float,
+    sweeps: int,
+    generator: UInt64s,
+    best: Int32s,
+    lowest: float,
+) -> float:
+    """Sweep at one temperature. A lawful partition that costs less than `lowest` goes to `best`."""
+    for _ in range(sweeps):
+        # Inner vertices seldom move, and on a mesh nearly all are inner.
+        everyone = random_unit(generator) < _JUMP
+        for vertex in range(len(layout.parts)):
+            if everyone or layout.outside[vertex] > 0:
+                _offer_move(network, layout, energy, temperature, vertex, generator)
+        cost = _drift_and_cost(layout, energy)
+        if cost < lowest:
+            lowest = cost
+            for vertex in range(len(best)):
+                best[vertex] = layout.parts[vertex]
+    return lowest
+
+
+@bare_kernel
+def _offer_move(
+    network: Network,
+    layout: _Layout,
+    energy: _Energy,
+    temperature: float,
+    vertex: int,
+    generator: UInt64s,
+) -> None:
+    first, end = network.offsets[vertex], network.offsets[vertex + 1]
+    source = layout.parts[vertex]
+    if first == end or random_unit(generator) < _JUMP:
+        target = random_below(generator, len(layout.sizes))
+        if _tension(layout, energy, source) <= _tension(layout, energy, target):
+            return
+    else:
+        target = layout.parts[network.neighbours[first + random_below(generator, end - first)]]
+    if target == source or layout.members[source] == 1:
+        return
+    allowed = -temperature * math.log(1 - random_unit(generator))
+    # Most moves would fail even if every outside edge led to the target, and need no scan.
+    if _change(network, layout, energy, vertex, target, layout.outside[vertex]) > allowed:
+        return
+    link = 0.0
+    for entry in range(first, end):
+        link += network.weights[entry] * (layout.parts[network.neighbours[entry]] == target)
+    if _change(network, layout, energy, vertex, target, link) <= allowed:
+        _move(network, layout, vertex, target, link)
+
+
+@bare_kernel
+def _change(
+    network: Network, layout: _Layout, energy: _Energy, vertex: int, target: int, link: float
+) -> float:
+    """The change in energy if `vertex` joins `target`, to which its edges weigh `link`."""
+    source, home = layout.parts[vertex], layout.homes[vertex]
+    mass, degree = network.masses[vertex], network.degrees[vertex]
+    return float(
+        _part_change(layout, energy, source, -mass, degree - 2 * layout.outside[vertex])
+        + _part_change(layout, energy, target, mass, degree - 2 * link)
+        + energy.toll * (int(source == home) - int(target == home))
+    )
+
+
+@bare_kernel
+def _part_change(layout: _Layout, energy: _Energy, part: int, mass: float, edges: float) -> float:
+    size, leaving = layout.sizes[part], layout.leaving[part]
+    stretched = size + layout.anchors[part]
+    strain = _stretch(energy, stretched + mass) ** 2 - _stretch(energy, stretched) ** 2
+    cost = _cost(energy, leaving + edges, size + mass) - _cost(energy, leaving, size)
+    return float(cost + energy.stiffness * strain)
+
+
+@bare_kernel
+def _cost(energy: _Energy, leaving: float, size: float) -> float:
+    return energy.ratio_scale * leaving / max(size, 1e-300) if energy.ratio_scale else leaving / 2
+
+
+@bare_kernel
+def _tension(layout: _Layout, energy: _Energy, part: int) -> float:
+    return _stretch(energy, layout.sizes[part] + layout.anchors[part])
+
+
+@bare_kernel
+def _stretch(energy: _Energy, size: float) -> float:
+    """How far `size` is above its range, or below it if negative."""
+    return size - min(max(size, energy.floor), energy.limit)
+
+
+@bare_kernel
+def _move(network: Network, layout: _Layout, vertex: int, target: int, link: float) -> None:
+    source, degree = layout.parts[vertex], network.degrees[vertex]
+    layout.leaving[source] += degree - 2 * layout.outside[vertex]
+    layout.leaving[target] += degree - 2 * link
+    layout.sizes[source] -= network.masses[vertex]
+    layout.sizes[target] += network.masses[vertex]
+    layout.members[source] -= 1
+    layout.members[target] += 1
+    layout.parts[vertex], layout.outside[vertex] = target, degree - link
+    for entry in range(network.offsets[vertex], network.offsets[vertex + 1]):
+        neighbour = network.neighbours[entry]
+        part = layout.parts[neighbour]
+        layout.outside[neighbour] += network.weights[entry] * (
+            int(part == source) - int(part == target)
+        )
+
+
+@bare_kernel
+def _drift_and_cost(layout: _Layout, energy: _Energy) -> float:
+    """Move the anchors, and give the partition's cost: infinite if a size is out of range."""
+    cost = 0.0
+    for part in range(len(layout.sizes)):
+        size = layout.sizes[part]
+        layout.anchors[part] += _DRIFT * (_tension(layout, energy, part) - layout.anchors[part])
+        cost += math.inf if _stretch(energy, size) else _cost(energy, layout.leaving[part], size)
+    return cost

@@ -1,0 +1,150 @@
+"""One entry point for every method of partitioning."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from algorithms.arrays import Int32s
+from algorithms.graph import Graph
+from algorithms.partitioning.balancing import pack, rebalance
+from algorithms.partitioning.incremental import renumber, repartition
+from algorithms.partitioning.jabeja import Round
+from algorithms.partitioning.jabeja import jabeja as swap_colours
+from algorithms.partitioning.multilevel import multilevel
+from algorithms.partitioning.options import (
+    DEFAULT_IMBALANCE,
+    JaBeJa,
+    Method,
+    Objective,
+    check_choice,
+)
+from algorithms.partitioning.problem import UNPLACED, Problem, Scores, size_limit
+from algorithms.partitioning.search import search
+from algorithms.partitioning.spectral import VARIANTS, spectral
+from algorithms.spectrum import suggest_k
+
+
+@dataclass(frozen=True, eq=False)
+class Partition(Scores):
+    """The part of each vertex, with `sizes`, `cut`, `ratio_cut` and `cut_per_smallest`."""
+
+    parts: Int32s
+    limit: float
+    """The largest size allowed, which may be infinite."""
+    moved: int
+    """The vertices whose part is not their previous one."""
+    converged: bool | None
+    """Whether the eigensolver converged, for a spectral method."""
+    rounds: list[Round]
+    """The record of a Ja-Be-Ja run."""
+
+    @property
+    def k(self) -> int:
+        return len(self.sizes)
+
+    @property
+    def balanced(self) -> bool:
+        """Whether every part keeps to the limit. Only vertex weights can prevent that."""
+        return bool(self.sizes.max() <= self.limit)
+
+
+def partition(
+    graph: Graph,
+    k: int | Literal["auto"] = 2,
+    *,
+    method: Method = "auto",
+    objective: Objective = "cut",
+    imbalance: float | None = None,
+    time_limit: float | None = None,
+    previous: ArrayLike | None = None,
+    jabeja: JaBeJa | None = None,
+    seed: int | None = None,
+) -> Partition:
+    """Split a graph into k parts, none empty and none above (1 + imbalance) * ceil(n / k).
+
+    k: "auto" picks it by the eigengap.
+    imbalance: by default 0 for `balanced-kmeans`, else 3% for `cut` and no limit for the ratios.
+    time_limit: seconds for `auto` to search, or after which `jabeja` stops. Without one, a seed
+        makes every method repeatable.
+    previous: each vertex's earlier part, or -1. Parts keep their numbers, and `auto` moves few
+        vertices.
+
+    >>> two_triangles = Graph.from_edges([0, 1, 2, 2, 3, 4, 5], [1, 2, 0, 3, 4, 5, 3])
+    >>> found = partition(two_triangles, 2, seed=1)
+    >>> found.parts.tolist(), found.cut, round(found.ratio_cut, 3)
+    ([0, 0, 0, 1, 1, 1], 1.0, 0.667)
+    """
+    check_choice("method", method, get_args(Method))
+    if time_limit is not None and not 0 < time_limit < math.inf:
+        raise ValueError(f"time_limit must be a number of seconds above 0, found {time_limit}")
+    deadline = time.monotonic() + (time_limit or math.inf)
+    earlier = None if previous is None else _checked_previous(previous, graph.n)
+    if imbalance is None:
+        imbalance = _usual_imbalance(method, objective)
+    problem = _pose(graph, suggest_k(graph) if k == "auto" else k, objective, imbalance)
+    rng = np.random.default_rng(None if seed is None else seed % 2**64)
+
+    converged, rounds = None, list[Round]()
+    if method == "jabeja":
+        parts, rounds = swap_colours(problem, jabeja or JaBeJa(), rng, deadline)
+    elif problem.k == 1 or not graph.weights.any():
+        parts = pack(problem.network.masses, np.zeros(problem.k))
+    elif method in VARIANTS:
+        parts, converged = spectral(problem, method, rng)
+    elif method == "multilevel":
+        parts = multilevel(problem, rng)
+    elif earlier is None:
+        parts = search(problem, rng, deadline)
+    else:
+        parts = repartition(problem, earlier, rng, deadline)
+
+    parts, moved = rebalance(problem, parts), 0
+    if earlier is None:
+        parts = _numbered_by_first_vertex(parts)
+    else:
+        parts = renumber(parts, earlier, problem.k)
+        moved = int(np.count_nonzero((earlier != UNPLACED) & (earlier != parts)))
+    scores = problem.scores(parts)
+    return Partition(scores.sizes, scores.leaving, parts, problem.limit, moved, converged, rounds)
+
+
+def _usual_imbalance(method: Method, objective: Objective) -> float:
+    if method == "balanced-kmeans":
+        return 0.0
+    return DEFAULT_IMBALANCE if objective == "cut" else math.inf
+
+
+def _pose(graph: Graph, k: object, objective: Objective, imbalance: float) -> Problem:
+    check_choice("objective", objective, get_args(Objective))
+    if not graph.n:
+        raise ValueError("the graph has no vertices to partition")
+    if not isinstance(k, int | np.integer) or not 1 <= k <= graph.n:
+        raise ValueError(f"k must be from 1 to the graph's {graph.n:,} vertices, found {k!r}")
+    if not imbalance >= 0:
+        raise ValueError(f"imbalance must be at least 0, found {imbalance}")
+    if graph.vertex_weights is not None and not graph.vertex_weights.any():
+        raise ValueError("every vertex weighs 0, so there is nothing to balance")
+    problem = Problem(graph, int(k), objective, size_limit(graph, int(k), imbalance))
+    if (heaviest := problem.network.masses.max()) > problem.limit:
+        raise ValueError(
+            f"a vertex weighs {heaviest:g}, but none of {k} parts may weigh over "
+            f"{problem.limit:g}. Use a smaller k or a larger imbalance."
+        )
+    return problem
+
+
+def _checked_previous(previous: ArrayLike, n: int) -> Int32s:
+    parts = np.asarray(previous)
+    whole = parts.shape == (n,) and parts.dtype.kind in "iu"
+    if not whole or ((parts < UNPLACED) | (parts >= 2**31)).any():
+        raise ValueError(f"previous must hold a part number, or -1, for each of {n:,} vertices")
+    return parts.astype(np.int32)
+
+
+def _numbered_by_first_vertex(parts: Int32s) -> Int32s:
+    _, first = np.unique(parts, return_index=True)
+    return np.argsort(np.argsort(first)).astype(np.int32)[parts]

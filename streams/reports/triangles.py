@@ -7,5 +7,25 @@ from msgspec import Struct
 from streams.reports.fields import gauge
 
 
-class Triangles(Struct):
-    estimate: Annotated[float, gauge("triangles_estimate", "Estimated number of triangles.")]
+class LocalCount(Struct):
+    """The triangles that one vertex is in."""
+
+    vertex: str
+    estimate: int | float
+
+
+class Triangles(Struct, kw_only=True, omit_defaults=True):
+    estimate: Annotated[int, gauge("triangles_estimate", "Estimated number of triangles.")]
+    low: Annotated[int, gauge("triangles_low", "Lower end of the estimate's 95% interval.")]
+    high: Annotated[int, gauge("triangles_high", "Upper end of the estimate's 95% interval.")]
+    exact: Annotated[bool, gauge("triangles_exact", "1 while the triangle count is exact.")]
+    sampled: Annotated[int, gauge("triangles_sampled_edges", "Edges in the reservoir.")]
+    reservoir: Annotated[int, gauge("triangles_reservoir_edges", "Edges that it has room for.")]
+    shards: Annotated[int | None, gauge("triangles_shards", "Shards that share the count.")] = None
+    missing_shards: Annotated[
+        int | None, gauge("triangles_missing_shards", "Shards whose triangles are left out.")
+    ] = None
+    complete: Annotated[
+        bool | None, gauge("triangles_complete", "1 when every shard is in the estimate.")
+    ] = None
+    top: list[LocalCount]

@@ -11,8 +11,16 @@ class TriangleSettings(Section):
     section = "triangles"
 
     reservoir: int | None = setting(
-        None, whole(6), "edges to sample (default: 1,000,000)", metavar="M", short=True, fixed=True
+        None,
+        whole(2, 1_000_000_000),
+        "edges that each shard samples, if they fit the memory (default: 1,000,000)",
+        metavar="M",
+        short=True,
+        fixed=True,
     )
     shards: int = setting(
         1, whole(1, 1000), "spread the count over N shards", metavar="N", short=True, fixed=True
+    )
+    top: int = setting(
+        10, whole(1, 100), "how many of the vertices in the most triangles to list", metavar="N"
     )

@@ -1,0 +1,70 @@
+"""The names of a sample's vertices, within an allowance."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from algorithms.arrays import Ints, State
+from algorithms.ids import Ids
+from algorithms.names import Names
+from algorithms.texts import Texts
+from algorithms.triangles.sample import Sample
+
+_BYTES_BESIDE_TEXT = 40
+_SURELY_AN_INTEGER = 2**40
+
+
+class Labels:
+    """Keeps every name while they fit, and then those of the vertices in the most triangles.
+
+    A vertex whose name was dropped is shown as `#` and its key until it is next in a triangle.
+    """
+
+    def __init__(self) -> None:
+        self.complete = True
+        self._names = Names()
+
+    @property
+    def nbytes(self) -> int:
+        return self._names.nbytes
+
+    def learn(self, ids: Ids, rows: Ints) -> None:
+        if ids.texts is not None:
+            self._names.learn(ids.take(rows))
+
+    def trim(self, sample: Sample, allowance: int | None) -> None:
+        """Drop names once most are of vertices that have gone, or they outgrow the allowance."""
+        # Names grow by doubling, so they are cut at half the allowance, and to under half of that.
+        cramped = allowance is not None and self.nbytes > allowance // 2
+        if len(self._names) and (cramped or len(self._names) > 2 * sample.vertices + 1024):
+            keys, counts = sample.counts()
+            if cramped and allowance is not None:
+                keys = self._fitting(keys[np.argsort(-counts, kind="stable")], allowance * 2 // 9)
+            self._names.retain(keys)
+
+    def ids(self, keys: Ints) -> Ids:
+        ids = self._names.ids(keys)
+        if self.complete:
+            return ids
+        texts = ids.texts or Texts.empty(len(keys))
+        lost = np.flatnonzero((texts.lengths() == 0) & (np.abs(keys) > _SURELY_AN_INTEGER))
+        rows = np.arange(len(keys))
+        rows[lost] = len(keys) + np.arange(len(lost))
+        stand_ins = Texts.of(f"#{key}" for key in keys[lost].tolist())
+        return Ids(keys, Texts.concat([texts, stand_ins]).take(rows))
+
+    def save(self) -> State:
+        return {"complete": self.complete, "names": self._names.save()}
+
+    @classmethod
+    def restore(cls, state: State) -> Labels:
+        labels = cls()
+        labels.complete, labels._names = state["complete"], Names.restore(state["names"])
+        return labels
+
+    def _fitting(self, keys: Ints, allowance: int) -> Ints:
+        """As many of the first keys as have their names fit."""
+        lengths = (self._names.ids(keys).texts or Texts.empty(len(keys))).lengths()
+        fits = np.cumsum(lengths + _BYTES_BESIDE_TEXT * (lengths > 0)) <= allowance
+        self.complete &= bool(fits.all())
+        return keys[fits]

@@ -1,0 +1,199 @@
+"""A reservoir of edges and the graph they form, kept within bounds as the kernel fills them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from algorithms.arrays import Bools, Floats, Ints, State, UInt64s, grown
+from algorithms.compiled import bare_kernel
+from algorithms.estimate import Estimate
+from algorithms.hashing import combine
+from algorithms.table import ABSENT, get_many
+from algorithms.triangles.adjacency import (
+    POOL_ROWS_PER_EDGE,
+    adjacency_of,
+    forget,
+    held_vertices,
+    laid_out,
+    vertex_room,
+    with_more_vertices,
+)
+from algorithms.triangles.interval import reach
+from algorithms.triangles.sampling import (
+    PRESSURE_ON_ENTRY,
+    STAKE,
+    TOTALS,
+    Changes,
+    Reservoir,
+    apply_changes,
+    slots_are_short,
+    vacate_all,
+)
+
+BYTES_PER_VERTEX = 56
+BYTES_PER_EDGE = 20 + 8 * POOL_ROWS_PER_EDGE + 2 * BYTES_PER_VERTEX
+"""At worst, which is when no two sampled edges meet."""
+
+
+class Sample:
+    """Samples `capacity` edges, and keeps counts for `idle_limit` vertices besides their ends."""
+
+    def __init__(self, capacity: int, idle_limit: int, generator: UInt64s, owned: Bools) -> None:
+        self.idle_limit = idle_limit
+        self.prunings = 0
+        self._graph = adjacency_of(np.zeros(0, np.int64), np.zeros(0))
+        self._reservoir = Reservoir(
+            capacity,
+            np.zeros((0, 2), np.int32),
+            np.zeros((0, 2), np.float32),
+            np.zeros(0, np.int32),
+            np.zeros(1, TOTALS),
+            generator,
+            owned,
+        )
+        self._totals = self._reservoir.totals[0]
+
+    @property
+    def capacity(self) -> int:
+        return self._reservoir.capacity
+
+    @property
+    def size(self) -> int:
+        """The number of edges in the sample."""
+        return self._used - int(self._totals["vacant"])
+
+    @property
+    def vertices(self) -> int:
+        return int(self._graph.numbers.size[0])
+
+    @property
+    def exact(self) -> bool:
+        return bool(max(self._totals["add_weight"], self._totals["delete_weight"]) <= 1)
+
+    @property
+    def edge_bytes(self) -> int:
+        slots = self._reservoir
+        return sum(a.nbytes for a in (slots.ends, slots.history, slots.vacancies, self._graph.pool))
+
+    @property
+    def vertex_bytes(self) -> int:
+        return self._graph.vertices.nbytes + self._graph.numbers.slots.nbytes
+
+    def apply(self, src: Ints, dst: Ints, delete: Bools, watched: float) -> Bools:
+        """Apply changes to the graph, and tell for each whether its ends are worth naming."""
+        changes, row = Changes(src, dst, delete, watched, np.empty(len(src), np.bool_)), 0
+        while (row := apply_changes(self._reservoir, self._graph, changes, row)) < len(src):
+            self._make_room(expected=len(src) - row)
+        return changes.noted
+
+    def edges(self) -> tuple[Ints, Ints, Ints]:
+        """The slot of each sampled edge, and the keys of its ends."""
+        ends, keys = self._reservoir.ends[: self._used], self._graph.vertices["key"]
+        slots = np.flatnonzero(ends[:, 0] != ABSENT)
+        return slots, keys[ends[slots, 0]], keys[ends[slots, 1]]
+
+    def withdraw(self, edges: int, slots: Ints) -> None:
+        """Stop following some edges, of which these slots are the sampled ones. No count moves."""
+        self._totals["gaps"] += edges
+        vacate_all(self._reservoir, self._graph, slots)
+
+    def estimate(self) -> Estimate:
+        totals = self._totals
+        value = float(totals["estimate"])
+        # The variance is a difference of noisy terms, and must not be let fall to nothing.
+        variance = max(float(totals["variance"]), abs(float(totals["lone_variance"])) / 2)
+        low = value - reach(variance, float(totals["delete_weight"]))
+        if not totals["delete_weight"]:
+            low = max(low, float(totals["found"]))
+        return Estimate(value, low, value + reach(variance, float(totals["add_weight"])))
+
+    def counts(self) -> tuple[Ints, Floats]:
+        """The key and the count of every vertex held."""
+        held, vertices = held_vertices(self._graph), self._graph.vertices
+        return vertices["key"][held], vertices["count"][held]
+
+    def counts_of(self, keys: Ints) -> Floats:
+        numbers, counts = get_many(self._graph.numbers, keys), np.zeros(len(keys))
+        counts[numbers != ABSENT] = self._graph.vertices["count"][numbers[numbers != ABSENT]]
+        return counts
+
+    def save(self) -> State:
+        reservoir, held = self._reservoir, held_vertices(self._graph)
+        place = np.full(len(self._graph.vertices) + 1, ABSENT, np.int32)
+        place[held] = np.arange(len(held))
+        return {
+            "capacity": self.capacity,
+            "idle_limit": self.idle_limit,
+            "prunings": self.prunings,
+            "generator": reservoir.generator.copy(),
+            "totals": dict(zip(TOTALS.names or (), self._totals.item(), strict=True)),
+            "keys": self._graph.vertices["key"][held],
+            "counts": self._graph.vertices["count"][held],
+            "ends": place[reservoir.ends[: self._used]],
+            "stakes": reservoir.history[: self._used, STAKE].copy(),
+            "pressures": reservoir.history[: self._used, PRESSURE_ON_ENTRY].copy(),
+            "vacancies": reservoir.vacancies[: self._totals["vacant"]].copy(),
+        }
+
+    @classmethod
+    def restore(cls, state: State, owned: Bools) -> Sample:
+        sample = cls(state["capacity"], state["idle_limit"], state["generator"].copy(), owned)
+        sample.prunings = state["prunings"]
+        for name, value in state["totals"].items():
+            sample._totals[name] = value
+        ends = state["ends"].reshape(-1, 2).copy()
+        sample._reservoir = sample._reservoir._replace(
+            ends=ends,
+            history=np.column_stack([state["stakes"], state["pressures"]]),
+            vacancies=grown(state["vacancies"].copy(), len(ends), len(ends)),
+        )
+        graph = adjacency_of(state["keys"].copy(), state["counts"])
+        graph.vertices["degree"] = np.bincount(ends[ends != ABSENT], minlength=len(graph.vertices))
+        sample._graph = laid_out(graph, ends, len(ends))
+        return sample
+
+    @property
+    def _used(self) -> int:
+        return min(int(self._totals["span"]), self.capacity)
+
+    def _make_room(self, expected: int) -> None:
+        limit = 2 * self.capacity + self.idle_limit
+        if self.vertices + 2 > limit:
+            self._prune()
+        elif vertex_room(self._graph) < 2:
+            self._graph = with_more_vertices(self._graph, limit)
+        else:
+            if slots_are_short(self._reservoir):
+                self._add_slots(min(4 * (self._used + expected), self.capacity))
+            self._graph = laid_out(self._graph, self._reservoir.ends, self._used)
+
+    def _add_slots(self, slots: int) -> None:
+        self._reservoir = self._reservoir._replace(
+            ends=grown(self._reservoir.ends, slots, slots),
+            history=grown(self._reservoir.history, slots, slots),
+            vacancies=grown(self._reservoir.vacancies, slots, slots),
+        )
+
+    def _prune(self) -> None:
+        """Forget half of the vertices that have a count but no sampled edge.
+
+        This is priority sampling (Duffield, Lund and Thorup, JACM 2007): large counts stay as they
+        are, and a small one is dropped or raised at odds that leave its mean unchanged.
+        """
+        vertices = self._graph.vertices
+        idle = np.flatnonzero((vertices["degree"] == 0) & (vertices["count"] != 0))
+        counts, priorities = vertices["count"][idle], np.empty(len(idle))
+        _draw_units(vertices["key"][idle], self._reservoir.generator[0], self.prunings, priorities)
+        np.divide(np.abs(counts), priorities, out=priorities)
+        bar = np.partition(priorities, len(idle) // 2)[len(idle) // 2]
+        vertices["count"][idle] = np.copysign(np.maximum(np.abs(counts), bar), counts)
+        forget(self._graph, idle[priorities <= bar])
+        self.prunings += 1
+
+
+@bare_kernel
+def _draw_units(keys: Ints, seed: np.uint64, turn: int, units: Floats) -> None:
+    """A uniform number in (0, 1] for each key, which does not depend on their order."""
+    for i in range(len(keys)):
+        bits = combine(combine(seed, turn), keys[i])
+        units[i] = (float(bits >> np.uint64(11)) + 1) * 2.0**-53

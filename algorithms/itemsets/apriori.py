@@ -26,7 +26,7 @@ class _Level(NamedTuple):
 def apriori(baskets: Baskets, goal: Goal) -> Found:
     """Closed and maximal sets are picked from all the frequent ones, which must fit the cap."""
     projector, rows = Projector(baskets), np.arange(len(baskets), dtype=np.int32)
-    items, supports = projector.frequent(projector.whole, rows, 0, goal.min_support)
+    items, supports = projector.frequent(projector.whole, rows, goal.min_support)
     frequent = projector.project(projector.whole, rows, items, supports)
     _sort_baskets(frequent)
     hashes = item_fingerprints(np.arange(len(items)))
@@ -54,7 +54,7 @@ def apriori(baskets: Baskets, goal: Goal) -> Found:
 
 
 def _sort_baskets(baskets: Projection) -> None:
-    floors = np.repeat(np.arange(len(baskets.offsets) - 1) << 32, np.diff(baskets.offsets))
+    floors = np.repeat(baskets.starts << 32, baskets.ends - baskets.starts)
     baskets.items[:] = np.sort(floors + baskets.items) - floors
 
 
@@ -105,11 +105,11 @@ def _walk(
     baskets: Projection, hashes: Ints, tree: Table, cursors: Ints, path: Ints, counts: Ints
 ) -> None:
     size = len(cursors)
-    for row in range(len(baskets.offsets) - 1):
-        depth, cursors[0] = 0, baskets.offsets[row]
+    for row in range(len(baskets.starts)):
+        depth, cursors[0] = 0, baskets.starts[row]
         while depth >= 0:
             at = cursors[depth]
-            if at + size - depth > baskets.offsets[row + 1]:
+            if at + size - depth > baskets.ends[row]:
                 depth -= 1
                 continue
             cursors[depth] += 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, pairwise
 
@@ -35,7 +36,7 @@ class Baskets:
             return baskets
         rows = list(map(_items_of, baskets))
         lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-        return Baskets.from_columns(chain.from_iterable(rows), offsets_of(lengths))
+        return Baskets.from_columns(_column(list(chain.from_iterable(rows))), offsets_of(lengths))
 
     @staticmethod
     def from_columns(items: IdsLike, offsets: Ints) -> Baskets:
@@ -106,7 +107,15 @@ def item_fingerprints(keys: Ints) -> Ints:
 def _items_of(basket: Iterable[int | str]) -> list[int | str]:
     if isinstance(basket, str | bytes):
         raise TypeError(f"a basket is a collection of items, found the single value {basket!r}")
-    return list(basket)
+    return basket if isinstance(basket, list) else list(basket)
+
+
+def _column(items: list[int | str]) -> IdsLike:
+    """Plain integers skip the way through text, which takes ten times as long."""
+    if set(map(type, items)) == {int}:
+        with suppress(OverflowError):
+            return np.fromiter(items, np.int64, len(items))
+    return items
 
 
 @bare_kernel

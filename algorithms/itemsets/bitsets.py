@@ -35,7 +35,7 @@ class BitsetSearch:
     def __init__(
         self, projection: Projection, supports: Ints, barred: int, prefix: Int32s, goal: Goal
     ) -> None:
-        items, words = len(supports), (len(projection.offsets) + 62) // 64
+        items, words = len(supports), (len(projection.starts) + 63) // 64
         self._goal, self._depth = goal, 0
         self._stack = stack = _Stack(
             np.zeros((3 * items, words), np.uint64),
@@ -69,9 +69,9 @@ class BitsetSearch:
 
 @bare_kernel
 def _set_bits(projection: Projection, bits: UInt64s) -> None:
-    for row in range(len(projection.offsets) - 1):
-        for at in range(projection.offsets[row], projection.offsets[row + 1]):
-            bits[projection.items[at], row >> 6] |= np.uint64(1) << np.uint64(row & 63)
+    for row in range(len(projection.starts)):
+        for item in projection.items[projection.starts[row] : projection.ends[row]]:
+            bits[item, row >> 6] |= np.uint64(1) << np.uint64(row & 63)
 
 
 @bare_kernel

@@ -10,7 +10,7 @@ import numpy as np
 from algorithms.arrays import Int32s, Ints
 from algorithms.itemsets.baskets import Baskets
 from algorithms.itemsets.bitsets import BitsetSearch
-from algorithms.itemsets.projection import Projection, Projector, rows_by_item
+from algorithms.itemsets.projection import Projection, Projector, emptied, refill, rows_by_item
 from algorithms.itemsets.search import Found, Goal, append, nothing_found, with_room
 
 # Costs, in intersections of one word.
@@ -38,11 +38,11 @@ class _Search:
     def visit(self, source: Projection, rows: Int32s, item: int, prefix: Int32s) -> None:
         """Find `prefix` and its supersets. It ends in `item`, and `rows` are its baskets.
 
-        Only items above `item` may be added. Those below it are barred.
+        Only items above `item` may be added. Those below it are barred: the baskets hold them
+        only in a search for closed or maximal sets, which they rule out.
         """
         goal, barred = self._goal, 0
-        lowest = item + 1 if goal.keep == "all" else 0
-        items, supports = self.projector.frequent(source, rows, lowest, goal.min_support)
+        items, supports = self.projector.frequent(source, rows, goal.min_support)
         order = supports.argsort()
         if goal.keep != "all":
             everywhere = supports == len(rows)
@@ -63,9 +63,15 @@ class _Search:
 
     def _split(self, projection: Projection, supports: Ints, barred: int, prefix: Int32s) -> None:
         rows, offsets = rows_by_item(projection, supports)
+        gradual = self._goal.keep == "all"
+        if gradual:  # Each item then meets only those above it, which halves the scanning.
+            projection = emptied(projection)
         for item in reversed(range(barred, len(supports))):
+            holders = rows[offsets[item] : offsets[item + 1]]
             longer = np.concatenate([prefix, projection.codes[item : item + 1]])
-            self.visit(projection, rows[offsets[item] : offsets[item + 1]], item, longer)
+            self.visit(projection, holders, item, longer)
+            if gradual:
+                refill(projection, holders, item)
 
     def _intersect(
         self, projection: Projection, supports: Ints, barred: int, prefix: Int32s
@@ -79,6 +85,6 @@ class _Search:
 
 def _suits_bitsets(projection: Projection) -> bool:
     """Whether intersecting every pair of items costs less than projecting onto each."""
-    items, rows = len(projection.codes), len(projection.offsets) - 1
+    items, rows = len(projection.codes), len(projection.starts)
     intersecting = items * items / 2 * (rows / 64 + 8)
     return intersecting <= _ITEM_COST * len(projection.items) ** 2 / rows + _PROJECTION_COST * items

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -52,23 +53,24 @@ class Itemsets:
         return len(self.supports)
 
     def __iter__(self) -> Iterator[Itemset]:
-        ranking = self.ranking()
-        for start in range(0, len(ranking), _ROWS_AT_ONCE):
-            yield from self._take(ranking[start : start + _ROWS_AT_ONCE])
+        for start in range(0, len(self), _ROWS_AT_ONCE):
+            yield from self._take(self.ranking[start : start + _ROWS_AT_ONCE])
 
     @property
     def nbytes(self) -> int:
-        return self.sets.nbytes + self.supports.nbytes
+        return self.sets.nbytes + self.supports.nbytes + self.ranking.nbytes
 
     def by_size(self) -> dict[int, int]:
         """How many itemsets there are of each size."""
         return {size: n for size, n in enumerate(np.bincount(self.sets.sizes()).tolist()) if n}
 
-    def top(self, count: int, min_size: int = 1) -> list[Itemset]:
-        """The itemsets of the highest support, among those with at least `min_size` items."""
-        ranking = self.ranking()
-        return self._take(ranking[self.sets.sizes()[ranking] >= min_size][:count])
+    def top(self, count: int, min_size: int = 1, max_size: int | None = None) -> list[Itemset]:
+        """The itemsets of the highest support, among those of these sizes."""
+        sizes = self.sets.sizes()
+        rows = self.ranking[((sizes >= min_size) & (sizes <= (max_size or np.inf)))[self.ranking]]
+        return self._take(rows[:count])
 
+    @cached_property
     def ranking(self) -> Ints:
         """The rows by falling support, then rising size. The items alone settle other ties."""
         return np.lexsort((self.sets.fingerprints(), self.sets.sizes(), -self.supports))

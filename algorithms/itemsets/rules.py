@@ -1,6 +1,6 @@
 """Association rules (Agrawal and Srikant 1994), drawn from frequent itemsets a few at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
@@ -47,7 +47,6 @@ class Rules:
     """Every rule X => Y whose union is frequent and whose confidence is at least `min_confidence`.
 
     They are made as they are needed, from the highest support down, and never held all at once.
-    With a `limit`, only that many are considered.
 
     >>> from algorithms.itemsets.mining import frequent_itemsets
     >>> baskets = [["tea", "milk"], ["tea", "milk", "jam"], ["tea"], ["bread"]]
@@ -56,12 +55,10 @@ class Rules:
     (2, (('milk',), ('tea',), 2, 1.0, 0.25))
     """
 
-    def __init__(
-        self, itemsets: Itemsets, min_confidence: float = 0.5, limit: int | None = None
-    ) -> None:
+    def __init__(self, itemsets: Itemsets, min_confidence: float = 0.5) -> None:
         if itemsets.keep != "all":
             raise ValueError(f"rules need all frequent itemsets, found only the {itemsets.keep}")
-        self._itemsets, self._limit = itemsets, limit
+        self._itemsets, self.min_support = itemsets, itemsets.min_support
         self._confidence = confidence_fraction(min_confidence)
         sets, fingerprints = itemsets.sets, itemsets.sets.fingerprints()
         singles, rows = item_fingerprints(sets.vocabulary.keys), table_of(fingerprints)
@@ -74,14 +71,15 @@ class Rules:
             for start in range(0, len(chunk), _RULES_AT_ONCE):
                 yield from self._spell(chunk[start : start + _RULES_AT_ONCE])
 
-    def count(self) -> int:
-        return sum(map(len, self._chunks()))
+    def count(self, limit: int | None = None) -> int:
+        """How many rules there are, or `limit` if that is fewer."""
+        return sum(map(len, self._chunks(limit)))
 
-    def top(self, count: int, by: Measure = "confidence") -> list[Rule]:
-        """The best rules by one measure. Ties go to the higher support, then the shorter rule."""
+    def top(self, count: int, by: Measure = "confidence", limit: int | None = None) -> list[Rule]:
+        """The best of the first `limit` rules. Ties go to the higher support, then the shorter."""
         best = np.zeros((0, 3), np.int64)
         bar = self._scores(best, by).max(initial=-np.inf)
-        for chunk in self._chunks():
+        for chunk in self._chunks(limit):
             best = np.concatenate([best, chunk[self._scores(chunk, by) > bar]])
             best = best[np.argsort(-self._scores(best, by), kind="stable")[:count]]
             if len(best) == count:
@@ -116,9 +114,9 @@ class Rules:
         _, firsts = np.unique(rules[:, _CONSEQUENT], return_index=True)
         return self._spell(rules[np.sort(firsts)[:count]])
 
-    def _chunks(self) -> Iterable[Ints]:
-        """All the rules in a fixed order. A chunk is overwritten by the next."""
-        unions, left = self._itemsets.ranking(), self._limit
+    def _chunks(self, left: int | None = None) -> Iterator[Ints]:
+        """The first `left` rules, or all. A chunk is overwritten by the next."""
+        unions = self._itemsets.ranking
         largest = int(self._itemsets.sets.sizes().max(initial=0))
         rules = np.empty((_RULES_AT_ONCE + 2**largest, 3), np.int64)
         scratch = np.zeros((3, largest + 1), np.int64)

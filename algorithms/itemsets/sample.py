@@ -1,0 +1,215 @@
+"""The baskets of a stream, or a uniform sample of them once they outgrow their memory."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algorithms.arrays import Bools, Int32s, Ints, State, offsets_of
+from algorithms.compiled import bare_kernel
+from algorithms.generator import new_generator
+from algorithms.ids import Ids, IdsLike
+from algorithms.itemsets import shelf as shelves
+from algorithms.itemsets.baskets import Baskets
+from algorithms.itemsets.shelf import COST, HELD, ROWS, Changes, Shelf
+from algorithms.names import Names
+from algorithms.table import ABSENT, Table, new_table, put_new
+
+_SLACK = 1.5
+_THINNING = 0.9
+# What an item is charged: a table entry and three columns, and as much again for a name.
+_ITEM_BYTES = 48
+_COUNTERS = {
+    "deleted": shelves.DELETED,
+    "missing": shelves.MISSING,
+    "removed_by_id": shelves.REMOVED_BY_ID,
+    "deleted_by_items": shelves.DELETED_BY_ITEMS,
+}
+
+
+class Sampled(NamedTuple):
+    baskets: Baskets
+    rate: float
+    """The chance that each basket of the stream had of being among them."""
+    surplus: int
+    """About how many deleted baskets the sample may still stand for, at most.
+
+    A delete by id does not say what items went, so a later delete by items can be spent on a basket
+    that is gone already. This is 0 unless a sampled stream removes baskets in both ways.
+    """
+
+
+class BasketSample:
+    """Holds every basket while they fit `memory`, and past that each with the same probability.
+
+    A basket is held if a seeded hash of its id is below the rate, so a replacement or a delete
+    finds it without a record of the others. The rate falls by a tenth whenever the baskets held and
+    their items' names pass half of `memory`; the other half is room to grow and repack.
+
+    >>> sample = BasketSample(memory=100_000, seed=7)
+    >>> sample.update(["a", "b", "a"], Baskets.of([["tea"], ["jam"], ["tea", "milk"]]))
+    >>> sample.freeze().baskets.tolist(), sample.rate
+    ([('jam',), ('tea', 'milk')], 1.0)
+    """
+
+    def __init__(self, memory: int | None = None, seed: int | None = None) -> None:
+        self.rate = 1.0
+        self._memory = 2**62 if memory is None else memory
+        self._salt = int(new_generator(seed)[0] >> np.uint64(1))
+        self._names = Names()
+        nothing = np.zeros(0, np.int64)
+        empty = Baskets(np.zeros(0, np.int32), np.zeros(1, np.int64), Ids(nothing))
+        self._shelve(empty, nothing, nothing, np.zeros(7, np.int64), empty)
+
+    def __len__(self) -> int:
+        return int(self._shelf.totals[HELD])
+
+    @property
+    def nbytes(self) -> int:
+        parts = (*self._shelf, self._codes, self._keys)
+        return self._names.nbytes + sum(
+            (part.slots if isinstance(part, Table) else part).nbytes for part in parts
+        )
+
+    @property
+    def deleted(self) -> int:
+        return int(self._shelf.totals[shelves.DELETED])
+
+    @property
+    def missing(self) -> int:
+        """The deletes that are known to have matched no basket."""
+        return int(self._shelf.totals[shelves.MISSING])
+
+    def update(
+        self,
+        ids: IdsLike,
+        baskets: Baskets,
+        delete: Bools | None = None,
+        anonymous: Bools | None = None,
+    ) -> None:
+        """Add each basket, in place of any with its id, or delete it.
+
+        An anonymous delete removes the latest basket with the same items, whatever its id.
+        """
+        keys, never = Ids.of(ids).keys, np.zeros(len(baskets), np.bool_)
+        flags = [never if flag is None else np.array(flag, bool) for flag in (delete, anonymous)]
+        if any(len(column) != len(baskets) for column in (keys, *flags)):
+            raise ValueError(f"expected an id and flags for each of {len(baskets)} baskets")
+        if not self._has_room(baskets):
+            self._repack(baskets)
+        codes = self._learn(baskets.vocabulary)[baskets.codes]
+        changes = Changes(keys, codes, baskets.offsets, baskets.fingerprints(), *flags)
+        done, budget = 0, self._memory // 2
+        while done < len(keys):
+            done = shelves.apply(self._shelf, changes, done, self._salt, self.rate, budget)
+            while self._shelf.totals[COST] > budget:
+                self.rate *= _THINNING
+                shelves.thin(self._shelf, self._salt, self.rate)
+        if self.nbytes > self._memory:
+            self._repack(Baskets.of([]))
+
+    def freeze(self) -> Sampled:
+        """A copy of the baskets held, in order of arrival."""
+        totals = self._shelf.totals
+        surplus = min(totals[shelves.REMOVED_BY_ID], totals[shelves.DELETED_BY_ITEMS])
+        return Sampled(self._contents()[0], self.rate, int(surplus))
+
+    def save(self) -> State:
+        baskets, ids, passed_over = self._contents()
+        return {
+            "baskets": baskets.save(),
+            "ids": ids,
+            "passed_over": passed_over,
+            "rate": self.rate,
+            "salt": self._salt,
+            "memory": self._memory,
+        } | {name: int(self._shelf.totals[place]) for name, place in _COUNTERS.items()}
+
+    @classmethod
+    def restore(cls, state: State) -> BasketSample:
+        sample = cls(state["memory"])
+        sample.rate, sample._salt = state["rate"], state["salt"]
+        totals = sample._shelf.totals
+        for name, place in _COUNTERS.items():
+            totals[place] = state[name]
+        baskets = Baskets.restore(state["baskets"])
+        sample._shelve(baskets, state["ids"], state["passed_over"], totals, Baskets.of([]))
+        return sample
+
+    def _has_room(self, coming: Baskets) -> bool:
+        shelf, rows = self._shelf, self._shelf.totals[ROWS]
+        return bool(
+            rows + len(coming) <= len(shelf.ids)
+            and shelf.offsets[rows] + len(coming.codes) <= len(shelf.codes)
+            and len(coming.vocabulary) <= len(self._keys) - self._distinct
+        )
+
+    @property
+    def _distinct(self) -> int:
+        return int(self._codes.size[0])
+
+    def _learn(self, items: Ids) -> Int32s:
+        """The code of each of these distinct items."""
+        codes = np.empty(len(items), np.int32)
+        _number(self._codes, items.keys, codes)
+        self._keys[codes] = items.keys
+        lengths = items.texts.lengths() if items.texts else 0
+        self._shelf.item_bytes[codes] = _ITEM_BYTES + _ITEM_BYTES * (lengths > 0) + 2 * lengths
+        self._names.learn(items)
+        return codes
+
+    def _contents(self) -> tuple[Baskets, Ints, Ints]:
+        """A copy of the baskets held, with their ids and their counts of copies passed over."""
+        shelf, rows = self._shelf, self._shelf.totals[ROWS]
+        held = np.flatnonzero(shelf.held[:rows])
+        in_use = shelf.uses[: self._distinct] > 0
+        vocabulary = self._names.ids(self._keys[: self._distinct][in_use])
+        offsets = offsets_of(np.diff(shelf.offsets[: rows + 1])[held])
+        codes, passed_over = np.empty(offsets[-1], np.int32), shelf.passed_over[:rows].copy()
+        shelves.copy_codes(shelf, np.cumsum(in_use, dtype=np.int32) - 1, codes)
+        shelves.settle(shelf, passed_over)
+        return Baskets(codes, offsets, vocabulary), shelf.ids[held], passed_over[held]
+
+    def _repack(self, coming: Baskets) -> None:
+        """Drop what is no longer held, and make room to grow."""
+        contents, totals = self._contents(), self._shelf.totals
+        del self._shelf  # So that two shelves never stand at once.
+        self._shelve(*contents, totals, coming)
+
+    def _shelve(
+        self, baskets: Baskets, ids: Ints, passed_over: Ints, totals: Ints, coming: Baskets
+    ) -> None:
+        rows = int(_SLACK * len(baskets)) + len(coming)
+        entries = int(_SLACK * len(baskets.codes)) + len(coming.codes)
+        items = int(_SLACK * len(baskets.vocabulary)) + 2 * len(coming.vocabulary)
+        totals[[ROWS, HELD, COST]] = 0
+        self._shelf = Shelf(
+            ids=_padded(ids, rows),
+            codes=_padded(baskets.codes, entries),
+            offsets=_padded(baskets.offsets, rows + 1),
+            held=np.zeros(rows, np.bool_),
+            below=np.zeros(rows, np.int32),
+            passed_over=_padded(passed_over, rows),
+            rows=new_table(rows),
+            tops=new_table(rows),
+            uses=np.zeros(items, np.int64),
+            item_bytes=np.zeros(items, np.int64),
+            totals=totals,
+        )
+        self._names, self._codes, self._keys = Names(), new_table(items), np.zeros(items, np.int64)
+        self._learn(baskets.vocabulary)
+        shelves.link(self._shelf, baskets.fingerprints())
+
+
+def _padded(array: NDArray[Any], length: int) -> NDArray[Any]:
+    return np.pad(array, (0, length - len(array)))
+
+
+@bare_kernel
+def _number(codes: Table, keys: Ints, numbers: Int32s) -> None:
+    for row in range(len(keys)):
+        fresh = codes.size[0]
+        code = put_new(codes, keys[row], fresh)
+        numbers[row] = fresh if code == ABSENT else code

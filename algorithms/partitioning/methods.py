@@ -33,8 +33,9 @@ class Partition(Scores):
     """The part of each vertex, with `sizes`, `cut`, `ratio_cut` and `cut_per_smallest`."""
 
     parts: Int32s
+    imbalance: float
     limit: float
-    """The largest size allowed, which may be infinite."""
+    """The imbalance allowed, and so the largest size. Both may be infinite."""
     moved: int
     """The vertices whose part is not their previous one."""
     converged: bool | None
@@ -109,7 +110,9 @@ def partition(
         parts = renumber(parts, earlier, problem.k)
         moved = int(np.count_nonzero((earlier != UNPLACED) & (earlier != parts)))
     scores = problem.scores(parts)
-    return Partition(scores.sizes, scores.leaving, parts, problem.limit, moved, converged, rounds)
+    return Partition(
+        scores.sizes, scores.leaving, parts, imbalance, problem.limit, moved, converged, rounds
+    )
 
 
 def _usual_imbalance(method: Method, objective: Objective) -> float:

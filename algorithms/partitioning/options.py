@@ -29,7 +29,7 @@ class JaBeJa:
 
     rounds: int = 1000
     partners: Partners = "hybrid"
-    """Where a vertex looks: among its neighbours, in a random sample, or first one then the other."""
+    """Where a vertex looks: among its neighbours, in a random sample, or in both in turn."""
     alpha: float = 2.0
     """A vertex's benefit is its weight of edges into its own part, to this power."""
     annealing: Annealing = "paper"

@@ -10,13 +10,16 @@ from algorithms.arrays import Floats, Int32s, Ints, State
 from algorithms.compiled import bare_kernel
 from algorithms.table import ABSENT, Table, get, get_many, new_table, put, reserve
 
+_ARRIVAL_BYTES = 48
+"""Two rows of a hash table, as the old one is held while it grows."""
+
 
 class Placement:
     """The parts of a partition's vertices, by key, and of those that have arrived since.
 
     A new vertex is placed with its first edge, by the linear deterministic greedy rule (Stanton and
     Kliot 2012): beside its neighbour if that part has room, and otherwise in the smallest part.
-    The room grows with the graph. Once `most` vertices have been added, others wait.
+    The room grows with the graph. Once `memory` bytes are used, new vertices get no part.
 
     >>> placement = Placement(np.array([10, 20]), np.array([0, 1]), np.ones(2), imbalance=0.03)
     >>> placement.update(np.array([30, 40]), np.array([20, 20]))
@@ -25,12 +28,12 @@ class Placement:
     """
 
     def __init__(
-        self, keys: Ints, parts: Int32s, sizes: Floats, imbalance: float, most: int | None = None
+        self, keys: Ints, parts: Int32s, sizes: Floats, imbalance: float, memory: int | None = None
     ) -> None:
         """`keys` are in ascending order."""
-        self._keys, self._parts, self._sizes = keys, parts, sizes.copy()
-        self._imbalance, self._most = imbalance, most
+        self._keys, self._parts, self._sizes, self._imbalance = keys, parts, sizes.copy(), imbalance
         self._arrivals = new_table()
+        self._most = None if memory is None else max(memory - self.nbytes, 0) // _ARRIVAL_BYTES
 
     @property
     def arrivals(self) -> int:
@@ -44,12 +47,17 @@ class Placement:
         ends = np.column_stack([src, dst])[src != dst]
         parts = self.parts(ends.ravel()).reshape(-1, 2)
         new = parts == ABSENT
-        room = int(new.sum())
-        if self._most is not None:
-            room = max(min(room, self._most - self.arrivals), 0)
+        room = self._room_for(len(np.unique(ends[new])))
         self._arrivals = reserve(self._arrivals, room, self._most)
         rows, most = new.any(axis=1), self.arrivals + room
         _place_ends(self._arrivals, ends[rows], parts[rows], self._sizes, self._imbalance, most)
+
+    def adopt(self, keys: Ints, parts: Ints) -> None:
+        """Take over these distinct vertices from an earlier placement, if they are new here."""
+        rows = np.flatnonzero((self.parts(keys) == ABSENT) & (parts < len(self._sizes)))
+        rows = rows[: self._room_for(len(rows))]
+        self._record(keys[rows], parts[rows])
+        self._sizes += np.bincount(parts[rows], minlength=len(self._sizes))
 
     def parts(self, keys: Ints) -> Ints:
         """The part of each key, or -1."""
@@ -73,14 +81,19 @@ class Placement:
         }
 
     @classmethod
-    def restore(cls, state: State, most: int | None = None) -> Placement:
+    def restore(cls, state: State, memory: int | None = None) -> Placement:
         imbalance = math.inf if state["imbalance"] is None else float(state["imbalance"])
-        placement = cls(
-            state["keys"].copy(), state["parts"].copy(), state["sizes"], imbalance, most
-        )
-        placement._arrivals = new_table(len(state["arrived_keys"]))
-        _put_all(placement._arrivals, state["arrived_keys"].copy(), state["arrived_parts"].copy())
+        keys, parts = state["keys"].copy(), state["parts"].copy()
+        placement = cls(keys, parts, state["sizes"], imbalance, memory)
+        placement._record(state["arrived_keys"].copy(), state["arrived_parts"].copy())
         return placement
+
+    def _room_for(self, wanted: int) -> int:
+        return wanted if self._most is None else max(min(wanted, self._most - self.arrivals), 0)
+
+    def _record(self, keys: Ints, parts: Ints) -> None:
+        self._arrivals = reserve(self._arrivals, len(keys), self._most)
+        _put_all(self._arrivals, keys, parts)
 
 
 @bare_kernel

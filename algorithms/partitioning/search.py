@@ -31,7 +31,7 @@ _SPECTRAL_PACE = 150_000
 
 
 def search(problem: Problem, rng: np.random.Generator, deadline: float = math.inf) -> Int32s:
-    """Search on every core until `deadline`. With none, do a fixed and repeatable amount of work."""
+    """Search on every core until `deadline`. With none, do a fixed, repeatable amount of work."""
     state = _Search(problem, deadline)
     if deadline == math.inf:
         size = problem.graph.n + problem.graph.m

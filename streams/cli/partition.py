@@ -1,0 +1,71 @@
+"""`riffle partition FILE`"""
+
+from __future__ import annotations
+
+import argparse
+import math
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from algorithms.partitioning.options import JaBeJa
+from streams.cli.flags import sources
+from streams.cli.question import add_question_arguments, ask, check_destinations, write_table
+from streams.errors import InputError
+from streams.settings.partition import PartitionSettings
+
+if TYPE_CHECKING:
+    from streams.miners.tracker import Rows
+
+_ROUNDS_SHOWN = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_question_arguments(
+        parser,
+        PartitionSettings,
+        output="the part of every vertex",
+        plot="the part sizes, the edges between parts, and the rounds of jabeja",
+    )
+    parser.add_argument("--rounds-output", metavar="FILE.csv", help="write every round of jabeja")
+
+
+def run(args: argparse.Namespace) -> None:
+    _check_jabeja_flags(args)
+    miner = ask(args, PartitionSettings)
+    partition = miner.report().partition
+    if partition is None:
+        if miner.settings.window.window:
+            return
+        raise InputError("there are no vertices to partition. Check the file and its format.")
+    if partition.rounds and not args.json:
+        _show_rounds(miner.tables()["rounds"]())
+    if args.rounds_output:
+        write_table(args.rounds_output, [miner], "rounds")
+    if args.plot:
+        from streams.plots.partition import plot_partition
+
+        plot_partition(partition, Path(args.plot))
+
+
+def _check_jabeja_flags(args: argparse.Namespace) -> None:
+    """Refuse flags that would do nothing, before any work is done."""
+    settings = sources(args).stream(args.stream)
+    given = [f"--{f.name}" for f in fields(JaBeJa) if f"partition.{f.name}" in vars(args)]
+    if args.rounds_output:
+        given.append("--rounds-output")
+        check_destinations(
+            argparse.Namespace(**vars(args) | {"output": args.rounds_output}), settings
+        )
+    if given and settings.partition.method != "jabeja":
+        raise InputError(f"{given[0]} is for Ja-Be-Ja only. Add --method jabeja, or drop it.")
+
+
+def _show_rounds(rounds: Rows) -> None:
+    from streams.cli.terminal import show_lines, table
+
+    rows = list(rounds.rows)
+    step = math.ceil((len(rows) - 1) / _ROUNDS_SHOWN)
+    title = "Rounds" if step == 1 else f"Rounds (one in {step:,}; --rounds-output has all)"
+    lines = table(rounds.columns, [*rows[:-1:step], rows[-1]])
+    show_lines(["", title, *(f"  {line}" for line in lines)])

@@ -1,0 +1,189 @@
+"""The periodic partition of a stream's graph, and the part of each vertex between runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import msgspec
+import numpy as np
+
+from algorithms.arrays import Floats, Int32s, Ints, State
+from algorithms.graph import Graph
+from algorithms.ids import Ids
+from algorithms.partitioning.placement import Placement
+from algorithms.partitioning.problem import UNPLACED, size_limit
+from streams.batches import EdgeBatch
+from streams.errors import InputError
+from streams.miners.graph_job import GraphJob, NamedGraph
+from streams.miners.query import Query, Question
+from streams.miners.tracker import Rows, Scope
+from streams.reports.partition import Partition, Round, VertexPart
+from streams.settings.partition import DEFAULT_K, PartitionSettings
+
+if TYPE_CHECKING:
+    from algorithms.partitioning.methods import Partition as Solution
+
+MOST_PARTS_DRAWN = 32
+_ROWS_AT_ONCE = 100_000
+
+
+class _Outcome(NamedTuple):
+    section: Partition
+    ids: Ids
+    parts: Int32s
+    imbalance: float
+
+
+class PartitionJob(GraphJob):
+    def __init__(self, scope: Scope) -> None:
+        super().__init__(scope)
+        self._section: Partition | None = None
+        self._placement: Placement | None = None
+        self._ids: Ids | None = None
+        """The vertices, for the table. A live stream gives none, and is spared their names."""
+        self._arrived_before_run = np.zeros(0, np.int64)
+
+    def prepare(self) -> Callable[[NamedGraph], _Outcome | None]:
+        previous = self._placement and self._placement.save()
+        self._arrived_before_run = previous["arrived_keys"] if previous else np.zeros(0, np.int64)
+        settings, seed = self.scope.settings.partition, self.scope.seed or 0
+        return partial(_run, settings, seed, self.scope.live, previous)
+
+    def accept(self, outcome: _Outcome) -> None:
+        old, (self._section, ids, parts, imbalance) = self._placement, outcome
+        sizes = np.array(self._section.sizes, np.float64)
+        self._placement = Placement(ids.keys, parts, sizes, imbalance, self.scope.memory)
+        self._ids = None if self.scope.live else ids
+        if old:  # The run never saw the vertices that arrived while it was under way.
+            late = np.setdiff1d(old.arrived(), self._arrived_before_run)
+            self._placement.adopt(late, old.parts(late))
+
+    def observe(self, batch: EdgeBatch) -> None:
+        if self._placement:
+            self._placement.update(batch.src.keys, batch.dst.keys)
+
+    def section(self) -> Partition | None:
+        if self._section and self._placement and self.scope.live:
+            return msgspec.structs.replace(self._section, placed=self._placement.arrivals)
+        return self._section
+
+    def questions(self) -> dict[str, Question]:
+        return {"partition": self._look_up}
+
+    def tables(self) -> dict[str, Callable[[], Rows]]:
+        if self._ids is None or self._section is None:
+            return {}
+        ids, rounds = self._ids, self._section.rounds or []
+        return {
+            "partition": lambda: Rows(("vertex", "part"), self._rows(ids)),
+            "rounds": lambda: Rows(Round.__struct_fields__, map(msgspec.structs.astuple, rounds)),
+        }
+
+    @property
+    def nbytes(self) -> int:
+        texts = self._ids and self._ids.texts
+        return (self._placement.nbytes if self._placement else 0) + (texts.nbytes if texts else 0)
+
+    def save(self) -> State:
+        if not self._placement:
+            return {}
+        return {"section": msgspec.to_builtins(self._section), "placement": self._placement.save()}
+
+    def load(self, state: State) -> None:
+        if state:
+            self._section = msgspec.convert(state["section"], Partition)
+            self._placement = Placement.restore(state["placement"], self.scope.memory)
+
+    def _look_up(self, query: Query) -> dict[str, list[VertexPart]]:
+        """`?vertex=ID`, once or many times."""
+        ids = Ids.of(query.many("vertex"))
+        found = zip(ids.tolist(), self._parts(ids.keys), strict=True)
+        return {"vertices": [VertexPart(v, None if p == UNPLACED else p) for v, p in found]}
+
+    def _parts(self, keys: Ints) -> list[int]:
+        return self._placement.parts(keys).tolist() if self._placement else [UNPLACED] * len(keys)
+
+    def _rows(self, ids: Ids) -> Iterator[tuple[str, int]]:
+        for start in range(0, len(ids), _ROWS_AT_ONCE):
+            some = ids.take(np.arange(start, min(start + _ROWS_AT_ONCE, len(ids))))
+            yield from zip(some.tolist(), self._parts(some.keys), strict=True)
+
+
+def _run(
+    settings: PartitionSettings, seed: int, live: bool, previous: State | None, named: NamedGraph
+) -> _Outcome | None:
+    # The solvers load SciPy and Mt-KaHyPar, which only the process that runs jobs needs.
+    from algorithms.partitioning.methods import partition
+
+    graph, k = named.graph, settings.k or DEFAULT_K
+    if live and graph.n < (2 if k == "auto" else k):
+        return None
+    try:
+        found = partition(
+            graph,
+            settings.k or min(DEFAULT_K, graph.n),
+            method=settings.method,
+            objective=settings.objective,
+            imbalance=settings.imbalance,
+            time_limit=settings.time_limit,
+            previous=Placement.restore(previous).parts(named.ids.keys) if previous else None,
+            jabeja=settings.jabeja(),
+            seed=seed,
+        )
+    except ValueError as error:
+        raise InputError(f"cannot partition this graph: {error}") from None
+    section = _describe(found, named, settings, keep_rounds=not live)
+    return _Outcome(section, named.ids, found.parts, found.imbalance)
+
+
+def _describe(
+    found: Solution, named: NamedGraph, settings: PartitionSettings, *, keep_rounds: bool
+) -> Partition:
+    rounds = [Round(*r._replace(cut=_plain(r.cut))) for r in found.rounds if keep_rounds]
+    return Partition(
+        k=found.k,
+        method=settings.method,
+        objective=settings.objective,
+        cut=_plain(found.cut),
+        ratio_cut=_finite(found.ratio_cut),
+        cut_per_smallest=_finite(found.cut_per_smallest),
+        sizes=_plain_list(found.sizes),
+        balance=round(float(found.sizes.max()) / size_limit(named.graph, found.k, 0), 6),
+        limit=_finite(_plain(found.limit)),
+        moved=found.moved,
+        converged=found.converged,
+        sample=named.sample if named.sample < 1 else None,
+        warning=_warning(found),
+        between=_between(named.graph, found) if found.k <= MOST_PARTS_DRAWN else None,
+        rounds=rounds or None,
+    )
+
+
+def _warning(found: Solution) -> str | None:
+    if not found.balanced:
+        return "no way was found to fit these vertex weights under the limit; allow more imbalance"
+    if found.converged is False:
+        return "the eigensolver did not converge, so these parts come from approximate vectors"
+    return None
+
+
+def _between(graph: Graph, found: Solution) -> list[list[int | float]]:
+    (u, v, weights), k = graph.edges(), found.k
+    one_way = np.bincount(found.parts[u] * k + found.parts[v], weights, k * k).reshape(k, k)
+    return list(map(_plain_list, one_way + one_way.T - np.diag(one_way.diagonal())))
+
+
+def _plain(value: float) -> int | float:
+    """A count as an integer, so that JSON has 201 and not 201.0."""
+    return int(value) if float(value).is_integer() and abs(value) < 2**53 else value
+
+
+def _plain_list(values: Floats) -> list[int | float]:
+    return list(map(_plain, values.tolist()))
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -3,6 +3,7 @@ import uuid
 import pytest
 
 from tests.support.broker import Broker
+from tests.support.worker import Pipeline
 
 
 @pytest.fixture(scope="session")
@@ -17,3 +18,11 @@ def broker(tmp_path_factory):
 def prefix():
     """A topic prefix and group name that no other test uses."""
     return f"test-{uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture
+def pipeline(broker, prefix, tmp_path):
+    with Pipeline(broker, prefix, tmp_path) as running:
+        yield running
+        for worker in running.workers:
+            print(f"--- the log of {worker.url}\n{worker.log}")

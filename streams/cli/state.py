@@ -1,0 +1,148 @@
+"""`riffle state`: look at, move and repair the state that workers have saved."""
+
+from __future__ import annotations
+
+import argparse
+import asyncio
+import json
+import logging
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from streams.cli.flags import add_settings, sources
+from streams.errors import InputError
+from streams.kinds import KINDS
+from streams.settings.broker import BrokerSettings
+from streams.settings.worker import WorkerSettings
+
+if TYPE_CHECKING:
+    from streams.kafka.state import SavedState
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(metavar="ACTION", required=True)
+
+    def action(name: str, act: object, summary: str) -> argparse.ArgumentParser:
+        added = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        add_settings(added, BrokerSettings)
+        add_settings(added, WorkerSettings, only=("group", "snapshot_dir", "topic_partitions"))
+        added.add_argument("--config", metavar="FILE", default=argparse.SUPPRESS, help="settings")
+        added.set_defaults(act=act)
+        return added
+
+    listing = action("list", _list, "show each stream's latest snapshot")
+    listing.add_argument("--json", action="store_true", help="print JSON")
+
+    export = action("export", _export, "write a stream's latest snapshot to a file")
+    export.add_argument("stream", metavar="STREAM")
+    export.add_argument("file", metavar="FILE", type=Path)
+
+    imported = action("import", _import, "put an exported state in place of its stream's")
+    imported.add_argument("file", metavar="FILE", type=Path)
+
+    reset = action("reset", _reset, "give up a stream's state, and start it afresh")
+    which = reset.add_mutually_exclusive_group(required=True)
+    which.add_argument("stream", metavar="STREAM", nargs="?")
+    which.add_argument("--all", action="store_true", help="every stream")
+    reset.add_argument(
+        "--from-start", action="store_true", help="mine again all that the shards topic holds"
+    )
+    for chooser in (export, reset):
+        chooser.add_argument("--kind", choices=KINDS, help="only the stream of this kind")
+
+    action("resume", _resume, "accept lost records and recreated topics, and keep the state")
+    action("spread", _spread, "move streams onto partitions added to the shards topic")
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = sources(args)
+    from streams.kafka.deployment import Deployment
+    from streams.kafka.state import saved_state
+
+    async def act() -> None:
+        async with saved_state(Deployment.of(settings), create=args.act is _import) as state:
+            await args.act(state, args)
+
+    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
+    asyncio.run(act())
+
+
+async def _list(state: SavedState, args: argparse.Namespace) -> None:
+    rows = [
+        {
+            "stream": entry.address.stream,
+            "kind": entry.address.kind,
+            "shard": entry.address.shard if entry.address.shards > 1 else None,
+            "records": entry.records,
+            "bytes": entry.state.size if entry.state else 0,
+            "age_seconds": round(time.time() - manifest.time),
+            "partition": partition,
+            "offset": entry.offset,
+            "stopped": entry.stopped,
+        }
+        for partition, manifest in enumerate(await state.manifests())
+        for entry in manifest.entries
+    ]
+    rows.sort(key=lambda row: (row["stream"], row["kind"], row["shard"] or 0))
+    if args.json:
+        print(json.dumps(rows, indent=2))
+    elif rows:
+        _print_table(rows)
+    else:
+        print("No stream has a snapshot yet.")
+
+
+def _print_table(rows: list[dict[str, object]]) -> None:
+    columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
+    lines = [columns, *([_cell(row[name]) for name in columns] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        return value if value.isprintable() else repr(value)
+    return "" if value is None else f"{value:,}"
+
+
+async def _export(state: SavedState, args: argparse.Namespace) -> None:
+    data = await state.export(args.stream, args.kind)
+    try:
+        args.file.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"{args.file}: cannot write there: {error.strerror}") from None
+    print(f"Wrote stream {args.stream!r} to {args.file} ({len(data):,} bytes).")
+
+
+async def _import(state: SavedState, args: argparse.Namespace) -> None:
+    from streams.kafka.state import read_export
+
+    try:
+        export, payload = read_export(args.file.read_bytes(), str(args.file))
+    except OSError as error:
+        raise InputError(f"{args.file}: cannot read it: {error.strerror}") from None
+    whole = await state.import_(export, payload)
+    source = "where it was saved" if whole else f"the oldest record in {state.layout.shards}"
+    print(f"Imported stream {export.entries[0].address.stream!r}. It will go on from {source}.")
+
+
+async def _reset(state: SavedState, args: argparse.Namespace) -> None:
+    if not args.all:
+        await state.reset(args.stream, args.kind, from_start=args.from_start)
+    elif args.kind:
+        raise InputError("--all resets every kind, so it does not go with --kind")
+    else:
+        await state.reset_all(from_start=args.from_start)
+    what = "Every stream" if args.all else f"Stream {args.stream!r}"
+    source = f"the oldest record in {state.layout.shards}" if args.from_start else "the next record"
+    print(f"{what} will start afresh from {source}.")
+
+
+async def _resume(state: SavedState, args: argparse.Namespace) -> None:
+    print("\n".join(await state.resume()) or "There was no gap and no recreated topic to accept.")
+
+
+async def _spread(state: SavedState, args: argparse.Namespace) -> None:
+    print(f"Streams are now spread over {await state.spread()} partitions.")

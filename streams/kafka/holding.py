@@ -1,0 +1,119 @@
+"""One miner on Kafka, with all that makes it count each row once."""
+
+import hashlib
+import logging
+from collections import deque
+
+import msgspec
+import numpy as np
+
+from algorithms.arrays import State
+from streams.formats.messages.packed import unpack
+from streams.kafka.marks import Marks
+from streams.kafka.parcels import Parcel
+from streams.kafka.snapshots import Blob, Entry
+from streams.miners.miner import Miner
+from streams.miners.roster import Key, Roster
+from streams.miners.tracker import Result
+
+log = logging.getLogger(__name__)
+
+
+class Holding:
+    """It has no miner before its first row, nor when its saved state could not be restored."""
+
+    def __init__(self, roster: Roster, entry: Entry) -> None:
+        self.address = address = entry.address
+        self.offset = entry.offset
+        """It has had every parcel before this offset."""
+        self.stopped: str | None = None
+        self.miner: Miner | None = None
+        self.revision = 0
+        """Rises whenever the state changes."""
+        self._roster = roster
+        self._key = Key(address.stream, address.kind, address.shard if address.shards > 1 else None)
+        self._restored = entry
+        self._marks = Marks(entry.marks)
+        self._reported = ""
+        self._copies: deque[tuple[int, Blob | None]] = deque(maxlen=2)
+
+    def restore(self, state: State) -> None:
+        self.miner = self._roster.restore(state)
+        self._reported = _report(self.miner).key
+
+    def stop(self, reason: str) -> None:
+        """Apply no more. The offset stays, so that nothing is lost if the stream can go on."""
+        self.stopped = reason
+        self.revision += 1
+        self.release()
+        log.error("Stopped %s: %s", self.address, reason)
+
+    def release(self) -> None:
+        if self.miner is not None:
+            self._roster.remove(self._key)
+
+    def apply(self, parcel: Parcel, offset: int) -> int:
+        """Apply the rows above their source's mark, and give the number that were not."""
+        label = parcel.label
+        if self.stopped or offset < self.offset:
+            return 0
+        if self._marks.is_recreated(label.source):
+            self.offset = offset
+            self.stop(
+                f"the topic {label.source.topic} was deleted and made again, so records may be "
+                "missing, or come a second time. Stop every worker, and run `riffle state resume` "
+                "to go on with the new topic, or `riffle state reset` to start the stream afresh"
+            )
+            return 0
+        repeats = parcel.repeats(self._marks.last(label.source))
+        if label.rows and repeats == label.rows:
+            return repeats
+        self.miner = self.miner or self._roster.miner(self._key)
+        if label.source.rejects:
+            self.miner.reject(label.rows - repeats)
+        else:
+            _, batch = unpack(parcel.packed)
+            fresh = batch.take(np.arange(repeats, label.rows)) if repeats else batch
+            self.miner.update(fresh, f"{label.source.topic}:{label.source.partition}")
+        if label.rows:
+            self._marks.advance(label.source, label.last)
+        self.revision += 1
+        return repeats
+
+    def drain(self, *, report: bool = False) -> list[Result]:
+        """The new results; with `report`, also the stream's report if that has changed."""
+        if self.miner is None:
+            return []
+        results = self.miner.drain()
+        if report and (latest := _report(self.miner)).key != self._reported:
+            self._reported = latest.key
+            results.append(latest)
+        self.revision += bool(results)
+        return results
+
+    def capture(self, reached: int) -> tuple[Entry, State | None]:
+        """Its entry in a snapshot taken at an offset, and its state if that must be written.
+
+        An unchanged state is shared with the snapshot before last. It is never shared with the
+        last one, which would then be no use if this one were damaged.
+        """
+        offset = self.offset if self.stopped else max(self.offset, reached)
+        if self.miner is None:
+            return msgspec.structs.replace(
+                self._restored, offset=offset, stopped=self.stopped
+            ), None
+        unchanged = len(self._copies) == 2 and self._copies[0][0] == self.revision
+        blob = self._copies[0][1] if unchanged else None
+        marks = self._marks.save()
+        entry = Entry(self.address, offset, marks, self.miner.records, blob, self.stopped)
+        return entry, None if blob else self.miner.save()
+
+    def saved(self, revision: int, entry: Entry) -> None:
+        self._copies.append((revision, entry.state))
+
+
+def _report(miner: Miner) -> Result:
+    """What differs between processes is left out, so that equal reports have equal keys."""
+    report = msgspec.structs.replace(miner.report(), jobs=None, memory=None)
+    digest = hashlib.blake2b(msgspec.json.encode(report), digest_size=8).hexdigest()
+    return Result("report", digest, report)

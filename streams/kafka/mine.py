@@ -1,0 +1,242 @@
+"""Mining: apply a partition of the shards topic to the miners that it feeds, and save them."""
+
+import asyncio
+import logging
+import time
+from itertools import count
+
+from aiokafka import TopicPartition
+
+from streams.errors import RiffleError
+from streams.kafka.claim import Claim, Fetch, Message, StopError
+from streams.kafka.context import Context
+from streams.kafka.frames import DamagedError, TooNewError
+from streams.kafka.holding import Holding
+from streams.kafka.outputs import Refusal, publish_rejects, publish_results
+from streams.kafka.parcels import Address, Parcel, addresses
+from streams.kafka.snapshots import Entry, Manifest, Snapshots
+from streams.miners import snapshot
+
+log = logging.getLogger(__name__)
+
+MAX_MINERS = 2500
+"""For each partition, so that which streams are turned away depends on the log alone."""
+MAX_FAILURES = 3
+
+_DRAIN_SECONDS = 1.0
+_DRAINS_PER_REPORT = 5
+_RESUME = "stop every worker and run `riffle state resume`"
+
+
+class Mine(Claim):
+    """The state of a partition's miners is a function of the log up to the claim's offset."""
+
+    def __init__(self, context: Context, partition: TopicPartition, topic_id: str) -> None:
+        super().__init__(partition, topic_id)
+        self.holdings: dict[Address, Holding] = {}
+        self.manifest = Manifest(topic_id, 0)
+        """Of the latest snapshot."""
+        self.saved_at = time.time()
+        """When the latest snapshot last held everything."""
+        self.save_seconds = 0.0
+        self._context = context
+        self._snapshots = Snapshots(context.layout.store, partition.partition)
+        self._mining = asyncio.Lock()
+        self._saving = asyncio.Lock()
+        self._saved_version = (0, 0)
+        self._last_owner_reached = 0
+
+    @property
+    def ready(self) -> bool:
+        caught_up = self.offset is not None and self.offset >= self._last_owner_reached
+        return caught_up or bool(self.stopped)
+
+    def close(self) -> None:
+        super().close()
+        self._release()
+
+    async def save(self) -> None:
+        """Write a snapshot, if anything has changed since the last."""
+        async with self._saving:
+            began = time.time()
+            try:
+                await self._save()
+            except OSError as error:
+                self._context.counters.snapshot_failures += 1
+                log.error("Cannot write a snapshot of %s, and will try again: %s", self, error)
+            else:
+                self.saved_at = began
+
+    async def _open(self) -> None:
+        cluster = self._context.cluster
+        committed = await cluster.committed(self._context.layout.group, self.partition)
+        try:
+            restored = await self._snapshots.restore(self._restore)
+        except TooNewError as error:
+            raise StopError(
+                f"its snapshot cannot be read: {error}. Run that version again, or stop every "
+                "worker and give up all state with `riffle state reset --all`"
+            ) from None
+        finally:
+            self._context.counters.damaged_snapshots += self._snapshots.damaged
+        if restored is None:
+            await self._restore(Manifest(self.topic_id, 0))
+        behind = [holding.offset for holding in self.holdings.values() if not holding.stopped]
+        self.offset = min([self.manifest.offset, *behind])
+        self._saved_version = (self.offset, 0)
+        if committed and committed.metadata == self.topic_id:
+            _, end = await cluster.extent(self.partition)
+            self._last_owner_reached = min(committed.offset, end)
+        if self.holdings:
+            log.info("Restored %d miners of %s at offset %d", len(self.holdings), self, self.offset)
+        self._spawn(self._keep_saving())
+        self._spawn(self._keep_draining())
+
+    async def _restore(self, manifest: Manifest) -> None:
+        self._release()
+        start, end = await self._context.cluster.extent(self.partition)
+        if manifest.topic_id != self.topic_id or manifest.offset > end:
+            raise StopError(
+                "the topic was made again or cut short since its snapshot, so records may be "
+                f"missing. To go on from the snapshot, {_RESUME}"
+            )
+        if manifest.offset < start:
+            raise StopError(_gap(manifest.offset, start))
+        for entry in self._context.layout.owned(manifest, self.partition.partition):
+            holding = self.holdings[entry.address] = Holding(self._context.roster, entry)
+            if entry.offset < start:
+                holding.stop(_gap(entry.offset, start))
+            elif self._context.failures[entry.address] >= MAX_FAILURES:
+                holding.stop(_KEEPS_FAILING)
+            elif entry.state:
+                await self._restore_miner(holding, await self._snapshots.read(entry.state))
+        self.manifest = manifest
+
+    async def _restore_miner(self, holding: Holding, data: bytes) -> None:
+        try:
+            holding.restore(await asyncio.to_thread(snapshot.decode, data))
+        except RiffleError as error:
+            holding.stop(f"its snapshot cannot be used: {error}")
+        except Exception:
+            log.exception("Cannot restore %s", holding.address)
+            holding.stop(_KEEPS_FAILING)
+
+    async def _consume(self, fetch: Fetch) -> None:
+        async with self._mining:
+            refusals = []
+            for message in fetch.messages:
+                if refusal := self._apply(message):
+                    refusals.append(refusal)
+                await asyncio.sleep(0)
+            if refusals:
+                await publish_rejects(self._context, self.partition, refusals)
+            await self._drain()
+            self._context.counters.messages[self.partition.topic] += len(fetch.messages)
+            self.offset = fetch.end
+
+    def _apply(self, message: Message) -> Refusal | None:
+        try:
+            parcel = Parcel.open(message.value or b"")
+        except DamagedError as error:
+            return Refusal(message, "", f"no router wrote this message: {error}")
+        except TooNewError as error:
+            raise StopError(f"offset {message.offset:,}: {error}. Upgrade this worker") from None
+        address = parcel.label.address
+        if address not in self.holdings:
+            if message.offset < self.manifest.offset:
+                return None
+            if len(self.holdings) >= MAX_MINERS:
+                reason = f"{self} has {MAX_MINERS:,} streams already. Is an id sent as the stream?"
+                return Refusal(message, address.stream, reason)
+            self.holdings[address] = Holding(self._context.roster, Entry(address, message.offset))
+        holding = self.holdings[address]
+        if not holding.miner and not holding.stopped and message.offset >= holding.offset:
+            self._check_new(holding)
+        try:
+            self._context.counters.repeats += holding.apply(parcel, message.offset)
+        except Exception:
+            # The state may be half updated, so it must go before anything can save it.
+            self._context.failures[address] += 1
+            self.close()
+            raise
+        return None
+
+    def _check_new(self, holding: Holding) -> None:
+        address = holding.address
+        settings = self._context.settings(address.stream)
+        if self._context.failures[address] >= MAX_FAILURES:
+            holding.stop(_KEEPS_FAILING)
+        elif address not in addresses(address.kind, address.stream, settings):
+            holding.stop(
+                f"a router sent it records for shards = {address.shards}, which is not this "
+                "worker's setting. Give every worker the same, and run `riffle state reset`"
+            )
+
+    async def _drain(self, *, report: bool = False) -> None:
+        results = [
+            (address, result)
+            for address, holding in self.holdings.items()
+            for result in holding.drain(report=report)
+        ]
+        if results:
+            await publish_results(self._context, results)
+
+    async def _keep_draining(self) -> None:
+        """Windows close and jobs end while no records come."""
+        for drains in count(1):
+            await asyncio.sleep(_DRAIN_SECONDS)
+            async with self._mining:
+                await self._drain(report=drains % _DRAINS_PER_REPORT == 0)
+
+    async def _keep_saving(self) -> None:
+        while True:
+            await asyncio.sleep(self._context.worker.snapshot_every)
+            await self.save()
+
+    async def _save(self) -> None:
+        began = time.monotonic()
+        async with self._mining:
+            if self.offset is None or self.spent:
+                return
+            # Nothing may run between the drain and the capture: results are not in the state.
+            holdings = list(self.holdings.values())
+            results = [(h.address, result) for h in holdings for result in h.drain(report=True)]
+            revisions = [holding.revision for holding in holdings]
+            version = (self.offset, sum(revisions))
+            if version == self._saved_version:
+                return
+            captured = [holding.capture(self.offset) for holding in holdings]
+            await publish_results(self._context, results)
+        entries = [entry for entry, _ in captured]
+        states = {}
+        while captured:
+            entry, state = captured.pop()
+            if state is not None:
+                states[entry.address] = await asyncio.to_thread(snapshot.encode, state)
+        offset = max(version[0], self.manifest.offset)
+        manifest = Manifest(self.topic_id, offset, entries, time.time())
+        self.manifest = await self._snapshots.write(manifest, states)
+        for holding, revision, entry in zip(
+            holdings, revisions, self.manifest.entries, strict=True
+        ):
+            holding.saved(revision, entry)
+        self._saved_version, self.save_seconds = version, time.monotonic() - began
+        self._context.counters.snapshots += 1
+
+    def _release(self) -> None:
+        for holding in self.holdings.values():
+            holding.release()
+        self.holdings = {}
+
+
+_KEEPS_FAILING = (
+    "its miner keeps failing, as the log shows. Restart the worker to try again, or stop every "
+    "worker and start the stream afresh with `riffle state reset`"
+)
+
+
+def _gap(needed: int, start: int) -> str:
+    return (
+        f"Kafka has deleted offsets {needed:,} to {start - 1:,} of the shards topic, and no "
+        f"snapshot covers them. To go on without those records, {_RESUME}"
+    )

@@ -1,0 +1,94 @@
+"""What a router sends a miner: rows of one source, each with its position there."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import zstandard
+from msgspec import Struct
+
+from algorithms.arrays import Ints
+from streams.batches import Batch
+from streams.formats.messages.packed import pack, split
+from streams.kafka.frames import Frame
+from streams.kafka.marks import Position, Source
+from streams.kinds import Kind
+from streams.settings.stream import StreamSettings
+
+PARCEL_BYTES = 700_000
+"""With its positions, a parcel stays under the size that Kafka allows a message by default."""
+_PARCEL_ROWS = 2**16
+
+
+class Address(Struct, frozen=True, omit_defaults=True):
+    """Names one miner."""
+
+    kind: Kind
+    stream: str
+    shard: int = 0
+    shards: int = 1
+
+    def __str__(self) -> str:
+        shard = f", shard {self.shard + 1} of {self.shards}" if self.shards > 1 else ""
+        return f"stream {self.stream!r} ({self.kind}{shard})"
+
+
+def addresses(kind: Kind, stream: str, settings: StreamSettings) -> list[Address]:
+    """A stream's miners. Only a graph can have more than one."""
+    shards = settings.shards if kind == "edges" else 1
+    return [Address(kind, stream, shard, shards) for shard in range(shards)]
+
+
+class Label(Struct, frozen=True):
+    address: Address
+    source: Source
+    rows: int
+    first: Position
+    last: Position
+    positions_size: int
+
+
+_PARCEL = Frame(b"RFLP", 1, Label)
+
+
+class Parcel(NamedTuple):
+    label: Label
+    payload: memoryview
+    """The rows' positions, then a packed message. Rejects have positions alone."""
+
+    @staticmethod
+    def open(data: bytes) -> "Parcel":
+        return Parcel(*_PARCEL.open(data))
+
+    @property
+    def packed(self) -> bytes:
+        return bytes(self.payload[self.label.positions_size :])
+
+    def repeats(self, mark: Position) -> int:
+        """How many of the rows, which are in order, lie at or below a high-water mark."""
+        if self.label.first > mark:
+            return 0
+        if self.label.last <= mark:
+            return self.label.rows
+        steps = zstandard.decompress(self.payload[: self.label.positions_size])
+        offsets, rows = np.cumsum(np.frombuffer(steps, "<i8").reshape(2, -1), axis=1)
+        offset, row = mark
+        return int(np.count_nonzero((offsets < offset) | ((offsets == offset) & (rows <= row))))
+
+
+def seal(address: Address, source: Source, offsets: Ints, rows: Ints, batch: Batch | None) -> bytes:
+    """A parcel of a batch, or with None, of the rejects at these positions."""
+    # Each step is nearly always the same as the one before, so they take next to no room.
+    steps = np.diff([offsets, rows], prepend=0).astype("<i8", copy=False)
+    positions = zstandard.compress(steps.tobytes(), level=1)
+    ends = [(int(offsets[i]), int(rows[i])) if len(rows) else (-1, 0) for i in (0, -1)]
+    label = Label(address, source, len(rows), ends[0], ends[1], len(positions))
+    packed = b"" if batch is None else pack(address.stream, batch, keep_ids=True)
+    return _PARCEL.seal(label, positions, packed)
+
+
+def parcel_rows(batch: Batch) -> Iterator[Ints]:
+    """Consecutive ranges of rows that each make one parcel."""
+    for rows in split(batch, PARCEL_BYTES):
+        for start in range(0, len(rows), _PARCEL_ROWS):
+            yield rows[start : start + _PARCEL_ROWS]

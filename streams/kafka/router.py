@@ -1,0 +1,161 @@
+"""Routing: decode a partition of an input topic, and send its rows to the miners that own them."""
+
+import asyncio
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from aiokafka import TopicPartition
+
+from algorithms.arrays import Ints
+from streams.batches import Batch, EdgeBatch
+from streams.formats.messages import Decoded, FieldMapping, Group, Reject, decode_messages
+from streams.formats.messages.packed import declarations
+from streams.formats.messages.registry import RegistryUnavailableError
+from streams.kafka.claim import Claim, Fetch, Message, StopError
+from streams.kafka.cluster import TooLargeError
+from streams.kafka.context import Context
+from streams.kafka.marks import Source
+from streams.kafka.outputs import Refusal, publish_rejects
+from streams.kafka.parcels import PARCEL_BYTES, Address, addresses, parcel_rows, seal
+from streams.miners.shards import rows_for
+from streams.settings.topics import TopicSettings
+
+log = logging.getLogger(__name__)
+
+_REGISTRY_PAUSE = 5.0
+
+
+class Router(Claim):
+    """Its offset, which gets committed, moves only once all that it sent is acknowledged."""
+
+    def __init__(
+        self,
+        context: Context,
+        partition: TopicPartition,
+        topic_id: str,
+        topic: TopicSettings,
+        mapping: FieldMapping | None,
+    ) -> None:
+        super().__init__(partition, topic_id)
+        self._context = context
+        self._topic = topic
+        self._mapping = mapping
+        self._source = Source(partition.topic, topic_id, partition.partition)
+
+    async def _open(self) -> None:
+        committed = await self._context.cluster.committed(
+            self._context.layout.group, self.partition
+        )
+        start, end = await self._context.cluster.extent(self.partition)
+        # A commit carries its topic's id, unless one of Kafka's own tools made it.
+        if committed is None or committed.metadata not in ("", self.topic_id):
+            self.offset = start
+            return
+        self.offset = committed.offset
+        if committed.offset < start:
+            raise StopError(
+                f"Kafka deleted offsets {committed.offset:,} to {start - 1:,} before they were "
+                "read. To go on without them, stop every worker and run `riffle state resume`"
+            )
+        if committed.offset > end:
+            raise StopError(
+                f"it was read up to offset {committed.offset:,} but now ends at {end:,}, so it was "
+                "cut short or made again. To go on, stop every worker and run `riffle state resume`"
+            )
+
+    async def _consume(self, fetch: Fetch) -> None:
+        offsets = _offsets(fetch)
+        decoded = await self._decode(fetch.messages, offsets)
+        deliveries = [
+            self._deliver(address, share, offsets)
+            for group in decoded.groups
+            for address, share in self._shares(group)
+        ]
+        oversized = await asyncio.gather(*deliveries)
+        if rejects := sorted(set(decoded.rejects).union(*oversized)):
+            await self._reject(rejects, fetch.messages, offsets)
+        self._context.counters.messages[self.partition.topic] += len(fetch.messages)
+        self.offset = fetch.end
+
+    async def _decode(self, messages: Sequence[Message], offsets: Ints) -> Decoded:
+        decode = partial(
+            decode_messages,
+            [message.value for message in messages],
+            self._topic.kind,
+            self._topic.stream,
+            keys=[message.key for message in messages] if self._mapping else None,
+            mapping=self._mapping,
+            id_prefix=f"{self.partition.topic}:{self.partition.partition}:",
+            positions=offsets,
+        )
+        if not self._topic.registry:
+            return decode()
+        while True:
+            try:
+                return await asyncio.to_thread(decode)
+            except RegistryUnavailableError as error:
+                log.warning("%s waits, and will keep trying: %s", self, error)
+                await asyncio.sleep(_REGISTRY_PAUSE)
+
+    def _shares(self, group: Group) -> Iterator[tuple[Address, Group]]:
+        settings, batch = self._context.settings(group.stream), group.batch
+        for address in addresses(batch.kind, group.stream, settings):
+            whole = address.shards == 1 or (address.shard == 0 and settings.needs_whole_graph)
+            if whole or not isinstance(batch, EdgeBatch):
+                yield address, group
+            else:
+                yield address, group.take(rows_for(batch, address.shards, address.shard))
+
+    async def _deliver(self, address: Address, group: Group, offsets: Ints) -> list[Reject]:
+        """Send one miner its rows, and give those that no message can hold.
+
+        Each parcel waits for the last to be acknowledged. One that overtook a failed send would
+        raise the miner's mark past rows that it has never seen.
+        """
+        declared, batch = declarations(group.batch, PARCEL_BYTES)
+        for vertices in declared if address.shard == 0 else ():
+            await self._send(address, self._source, offsets[:0], offsets[:0], vertices)
+        oversized = []
+        for rows in parcel_rows(batch):
+            piece = batch if len(rows) == len(batch) else batch.take(rows)
+            messages = group.message[rows]
+            try:
+                await self._send(address, self._source, offsets[messages], group.row[rows], piece)
+            except TooLargeError as error:
+                reason = f"{error}. Raise its max.message.bytes"
+                if len(rows) > 1:
+                    raise StopError(f"{reason}, and restart this worker") from None
+                oversized.append(Reject(int(messages[0]), group.stream, reason))
+        return oversized
+
+    async def _reject(
+        self, rejects: Sequence[Reject], messages: Sequence[Message], offsets: Ints
+    ) -> None:
+        """Set messages aside, and have each counted once, by its stream's first miner."""
+        refusals = [Refusal(messages[index], stream, reason) for index, stream, reason in rejects]
+        await publish_rejects(self._context, self.partition, refusals)
+        by_stream = defaultdict(list)
+        for reject in rejects:
+            by_stream[reject.stream].append(reject.message)
+        source = Source(self.partition.topic, self.topic_id, self.partition.partition, rejects=True)
+        for stream, indices in by_stream.items():
+            address = addresses(self._topic.kind, stream, self._context.settings(stream))[0]
+            rejected = offsets[np.unique(indices)]
+            await self._send(address, source, rejected, np.zeros_like(rejected), None)
+
+    async def _send(
+        self, address: Address, source: Source, offsets: Ints, rows: Ints, batch: Batch | None
+    ) -> None:
+        layout = self._context.layout
+        parcel = seal(address, source, offsets, rows, batch)
+        key = address.stream.encode()
+        await self._context.cluster.send(layout.shards, parcel, key, layout.owner(address))
+
+
+def _offsets(fetch: Fetch) -> Ints:
+    if fetch.end - fetch.start == len(fetch.messages):
+        return np.arange(fetch.start, fetch.end)
+    return np.array([message.offset for message in fetch.messages], np.int64)

@@ -1,0 +1,174 @@
+"""A worker's life: serve, wait for Kafka, join the group, and on a signal save and leave."""
+
+import asyncio
+import gc
+import logging
+import signal
+import socket
+from collections.abc import Awaitable, Coroutine
+from contextlib import suppress
+from typing import Any
+
+from aiokafka.errors import KafkaError
+
+from streams.errors import InputError, RiffleError
+from streams.kafka.app import build_app, consumer_options
+from streams.kafka.assignor import Assignor
+from streams.kafka.claims import Claims
+from streams.kafka.cluster import Cluster
+from streams.kafka.connection import BrokerUnreachableError, check_connection
+from streams.kafka.context import Context
+from streams.kafka.counters import Counters
+from streams.kafka.deployment import Deployment
+from streams.kafka.frames import TooNewError
+from streams.kafka.internals import FetchingApp
+from streams.kafka.layout import Layout, check_partition_count, create_topics, find_layout
+from streams.kafka.mine import MAX_MINERS
+from streams.kafka.parcels import addresses
+from streams.kafka.snapshots import Snapshots
+from streams.kafka.status import Running, Status
+from streams.miners.roster import Roster
+from streams.settings.web import WebSettings
+from streams.web.server import serving
+
+log = logging.getLogger(__name__)
+
+_TICK = 1.0
+_SAVE_TIMEOUT = 20.0
+"""With the other steps of leaving, this fits the 30 s that Kubernetes allows by default."""
+_STEP_TIMEOUT = 2.0
+
+
+def run_worker(deployment: Deployment, web: WebSettings) -> None:
+    """Run until SIGTERM or SIGINT."""
+    # Each fetch makes many short-lived objects, which at the usual threshold are swept over often.
+    gc.set_threshold(100_000, 20, 20)
+    loop = asyncio.new_event_loop()
+    main = loop.create_task(Worker(deployment, web).run())
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(stop, main.cancel)
+    # Unlike `asyncio.run`, this does not then wait for the tasks of clients whose broker is gone.
+    with suppress(asyncio.CancelledError):
+        loop.run_until_complete(main)
+
+
+class Worker:
+    def __init__(self, deployment: Deployment, web: WebSettings) -> None:
+        self._deployment, self._web = deployment, web
+        self._inputs = deployment.inputs()
+        self._input_names = [topic.name for topic, _ in self._inputs]
+        self._counters = Counters([*self._input_names, deployment.broker.topic("shards")])
+        self._roster = Roster(deployment.settings, live=True, max_streams=MAX_MINERS * 10_000)
+        self._status = Status(self._roster, self._counters, deployment.worker.stall_timeout)
+
+    async def run(self) -> None:
+        """Run until cancelled."""
+        async with serving(self._status, self._web) as url:
+            log.info("Serving on %s", url)
+            await self._wait_for_broker()
+            async with Cluster(self._deployment.broker) as cluster:
+                await self._work(await self._prepare(cluster), self._advertised(url))
+
+    async def _wait_for_broker(self) -> None:
+        while True:
+            try:
+                return await check_connection(self._deployment.broker)
+            except BrokerUnreachableError as error:
+                self._wait(f"waiting for Kafka: {error}")
+            await asyncio.sleep(_TICK)
+
+    async def _prepare(self, cluster: Cluster) -> Context:
+        deployment = self._deployment
+        await create_topics(cluster, deployment.broker, deployment.worker)
+        layout = await find_layout(cluster, deployment.broker, deployment.worker)
+        shards = (await cluster.describe([layout.shards]))[layout.shards]
+        check_partition_count(layout, shards.partitions)
+        if not shards.id:
+            log.warning("This broker has no topic ids, so a recreated topic can go unnoticed")
+        await self._check_shards(layout)
+        return Context(
+            cluster, layout, self._roster, deployment.settings, deployment.worker, self._counters
+        )
+
+    async def _check_shards(self, layout: Layout) -> None:
+        """Refuse before routing a single row, as rows routed for other shards could not be used."""
+        for partition in range(layout.partitions):
+            with suppress(TooNewError):
+                manifest = await Snapshots(layout.store, partition).restore()
+                entries = layout.owned(manifest, partition) if manifest else []
+                for held in (entry.address for entry in entries if entry.state):
+                    settings = self._deployment.settings(held.stream)
+                    if held not in addresses(held.kind, held.stream, settings):
+                        raise InputError(
+                            f"stream {held.stream!r} was saved with shards = {held.shards}, and "
+                            f"now has {settings.shards}. Put that back, or start the stream "
+                            "afresh with `riffle state reset`"
+                        )
+
+    async def _work(self, context: Context, url: str) -> None:
+        claims, assignor = Claims(context, self._inputs), Assignor(url)
+        options = consumer_options(self._deployment.broker, context.worker, assignor)
+        layout = context.layout
+        app = build_app(layout.group, claims, self._input_names, layout.shards, options)
+        self._status.waiting = f"joining the group {layout.group}"
+        self._status.running = Running(claims, app.consumer, assignor)
+        duties: list[Coroutine[Any, Any, None]] = [
+            self._run_app(app),
+            self._watch(app, claims),
+            claims.keep_surveying(),
+            self._roster.run_jobs(),
+        ]
+        tasks = [asyncio.create_task(duty) for duty in duties]
+        try:
+            ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            ended.pop().result()
+        finally:
+            log.info("Saving and leaving")
+            await self._leave(app, claims)
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks, timeout=_STEP_TIMEOUT)
+
+    async def _run_app(self, app: FetchingApp) -> None:
+        await app.start()
+        await app.wait_until_stopped()
+        if app.crashed:
+            raise RiffleError(f"Faust has stopped: {app.crash_reason!r}. Start the worker again")
+
+    async def _watch(self, app: FetchingApp, claims: Claims) -> None:
+        """Stay in the group, and commit."""
+        while True:
+            await asyncio.sleep(_TICK)
+            try:
+                await app.consumer.keep_membership()
+            except KafkaError as error:
+                self._wait(f"rejoining the group {app.conf.id} after {error}")
+            await claims.commit(app.consumer)
+
+    async def _leave(self, app: FetchingApp, claims: Claims) -> None:
+        """No step is needed for the counts to be right, so none may hold up the exit for long."""
+        await _within(_STEP_TIMEOUT, claims.finish())
+        timeout = _SAVE_TIMEOUT if self._status.broker_answers else _STEP_TIMEOUT
+        if not await _within(timeout, asyncio.gather(*(mine.save() for mine in claims.mines))):
+            log.warning("Left without a last snapshot. The next owner will catch up from the log")
+        await _within(_STEP_TIMEOUT, claims.commit(app.consumer))
+        claims.close()
+        await _within(_STEP_TIMEOUT, app.stop())
+
+    def _wait(self, reason: str) -> None:
+        if reason != self._status.waiting:
+            log.warning("%s", reason[0].upper() + reason[1:])
+        self._status.waiting = reason
+
+    def _advertised(self, url: str) -> str:
+        if self._web.host in ("0.0.0.0", "::"):
+            url = f"http://{socket.getfqdn()}:{url.rpartition(':')[2]}"
+        return self._deployment.worker.advertise or url
+
+
+async def _within(seconds: float, step: Awaitable[object]) -> bool:
+    """Whether a step ended in time. One that did not is cancelled, but not waited for."""
+    task = asyncio.ensure_future(step)
+    done, _ = await asyncio.wait([task], timeout=seconds)
+    task.cancel()
+    return bool(done)

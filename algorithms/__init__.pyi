@@ -1,2 +1,11 @@
+from .analysis.overview import analyze as analyze
+from .cuts.forests import sparse_certificate as sparse_certificate
+from .cuts.minimum import MinCut as MinCut
+from .cuts.minimum import min_cut as min_cut
+from .cuts.splitting import highly_connected_clusters as highly_connected_clusters
 from .estimate import Estimate as Estimate
 from .graph import Graph as Graph
+from .similarity.index import LshIndex as LshIndex
+from .similarity.minhash import MinHash as MinHash
+from .similarity.sets import jaccard as jaccard
+from .similarity.shingles import shingle as shingle

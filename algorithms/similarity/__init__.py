@@ -1,0 +1,1 @@
+"""Similar sets and near-duplicate documents: shingles, MinHash and an LSH index."""

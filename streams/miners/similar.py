@@ -1,0 +1,153 @@
+"""Similar baskets and near-duplicate documents."""
+
+from collections.abc import Callable, Iterator
+
+import msgspec
+import numpy as np
+from msgspec import Struct
+
+from algorithms.arrays import State
+from algorithms.similarity.index import LshIndex
+from algorithms.similarity.pairs import Pairs
+from algorithms.similarity.sets import Sets
+from algorithms.similarity.shingles import shingle
+from streams.batches import BasketBatch, DocumentBatch
+from streams.miners.query import Question
+from streams.miners.similar_questions import SimilarQuestions, scores_of
+from streams.miners.tracker import Result, Rows, Scope, Tracker
+from streams.reports.report import Part
+from streams.reports.similar import Similar, SimilarPair
+
+_RESULTS_SHARE = 1 / 8
+"""Of the memory, what is kept for pairs that wait to be drained."""
+_UNBUDGETED_RESULTS_BYTES = 100_000_000
+_RESULT_BYTES = 200
+_TEXT_AT_ONCE = 500_000
+"""Shingles take up to eight times the room of their text, so only this much is done at a time."""
+
+
+class SimilarTracker(Tracker[BasketBatch | DocumentBatch]):
+    def __init__(self, scope: Scope) -> None:
+        super().__init__(scope)
+        self._settings = settings = scope.settings.similar
+        self._shingle = settings.shingle if scope.kind == "documents" else None
+        self._index = LshIndex(
+            settings.threshold,
+            bands=settings.bands,
+            rows=settings.rows,
+            lean=settings.lean,
+            capacity=settings.capacity,
+            memory=None if scope.memory is None else max(1, scope.memory - self._results_budget()),
+            seed=scope.seed or 0,
+        )
+        self._waiting: list[Pairs] = []
+        self._waiting_bytes = 0
+        self._unpublished = 0
+        self._top: list[SimilarPair] | None = None
+
+    def update(self, batch: BasketBatch | DocumentBatch) -> None:
+        self._top = None
+        if isinstance(batch, BasketBatch):
+            self._apply(batch, Sets(batch.items.keys, batch.offsets))
+            return
+        cuts = np.flatnonzero(np.diff(batch.texts.offsets[:-1] // _TEXT_AT_ONCE)) + 1
+        for piece in map(batch.take, np.split(np.arange(len(batch)), cuts)):
+            self._apply(piece, shingle(piece.texts, self._settings.shingle))
+
+    def sections(self) -> dict[str, Struct]:
+        counts, banding, threshold = (
+            self._index.counts(),
+            self._index.banding,
+            self._index.threshold,
+        )
+        if self._top is None:
+            self._top = _reported(self._index.top(self._settings.top))
+        section = Similar(
+            pairs=counts.pairs,
+            threshold=threshold,
+            shingle=self._shingle,
+            scores=scores_of(self._index),
+            items=counts.items,
+            distinct=counts.distinct,
+            empty=counts.empty,
+            replaced=counts.replaced,
+            evicted=counts.evicted,
+            found=counts.found,
+            candidates=counts.candidates,
+            confirmed=counts.confirmed,
+            bands=banding.bands,
+            rows=banding.rows,
+            recall=banding.recall(threshold),
+            unpublished=self._unpublished if self.scope.live else None,
+            top=self._top,
+        )
+        return {"similar": section}
+
+    def counts(self) -> dict[str, int]:
+        counts = self._index.counts()
+        if not counts.deleted and not counts.missing:
+            return {}
+        return {"deletions": counts.deleted, "missing_deletions": counts.missing}
+
+    def usage(self) -> dict[str, Part]:
+        parts = {"index": Part(self._index.nbytes, exact=not self._index.counts().evicted)}
+        if self.scope.live:
+            parts["pairs"] = Part(self._waiting_bytes, exact=not self._unpublished)
+        return parts
+
+    def drain(self) -> list[Result]:
+        waiting, self._waiting, self._waiting_bytes = self._waiting, [], 0
+        return [Result("pair", _key(pair), pair) for pairs in waiting for pair in _reported(pairs)]
+
+    def questions(self) -> dict[str, Question]:
+        asked = SimilarQuestions(self._index, self._shingle)
+        return {"similar": asked.similar, "cluster": asked.cluster, "clusters": asked.clusters}
+
+    def tables(self) -> dict[str, Callable[[], Rows]]:
+        return {
+            "similar": lambda: Rows(("a", "b", "jaccard", "pairs"), self._pair_rows()),
+            "clusters": lambda: Rows(("id", "cluster"), self._cluster_rows()),
+        }
+
+    def save(self) -> State:
+        return {"index": self._index.save(), "unpublished": self._unpublished}
+
+    def load(self, state: State) -> None:
+        self._index, self._unpublished = LshIndex.restore(state["index"]), state["unpublished"]
+        self._top = None
+
+    def _apply(self, batch: BasketBatch | DocumentBatch, sets: Sets) -> None:
+        result_bytes = _RESULT_BYTES + 2 * batch.ids.nbytes // max(1, len(batch))
+        room = max(0, self._results_budget() - self._waiting_bytes) // result_bytes
+        before = self._index.counts().found
+        pairs = self._index.update(
+            batch.ids, sets, delete=batch.delete, anonymous=batch.anonymous, limit=room
+        )
+        if len(pairs):
+            self._waiting.append(pairs)
+            self._waiting_bytes += _RESULT_BYTES * len(pairs) + pairs.nbytes
+        if self.scope.live:
+            self._unpublished += self._index.counts().found - before - int(pairs.pairs.sum())
+
+    def _results_budget(self) -> int:
+        if not self.scope.live:
+            return 0
+        memory = self.scope.memory
+        return _UNBUDGETED_RESULTS_BYTES if memory is None else int(memory * _RESULTS_SHARE)
+
+    def _pair_rows(self) -> Iterator[tuple[str, str, float, int]]:
+        for pairs in self._index.pairs(self._settings.expand):
+            yield from pairs.tolist()
+
+    def _cluster_rows(self) -> Iterator[tuple[str, int]]:
+        for number, cluster in enumerate(self._index.clusters()):
+            yield from ((member, number) for member in cluster.ids)
+
+
+def _reported(pairs: Pairs) -> list[SimilarPair]:
+    return [SimilarPair(*pair) for pair in pairs.tolist()]
+
+
+def _key(pair: SimilarPair) -> str:
+    """It holds the similarity, so that a pair changed by a replacement is not a repeat."""
+    return msgspec.json.encode((pair.a, pair.b, pair.jaccard)).decode()

@@ -5,6 +5,11 @@ from .cuts.minimum import min_cut as min_cut
 from .cuts.splitting import highly_connected_clusters as highly_connected_clusters
 from .estimate import Estimate as Estimate
 from .graph import Graph as Graph
+from .itemsets.baskets import Baskets as Baskets
+from .itemsets.itemsets import Itemsets as Itemsets
+from .itemsets.mining import frequent_itemsets as frequent_itemsets
+from .itemsets.rules import Rule as Rule
+from .itemsets.rules import Rules as Rules
 from .similarity.index import LshIndex as LshIndex
 from .similarity.minhash import MinHash as MinHash
 from .similarity.sets import jaccard as jaccard

@@ -156,7 +156,9 @@ def _apply(
             continue
         if delete[row]:
             edges.tally[_DELETED if _remove(edges, bits) else _MISSING] += worth
-        elif (held := put_new(edges.table, _key(bits), size)) == ABSENT:
+            continue
+        held = put_new(edges.table, _key(bits), size)
+        if held == ABSENT:
             edges.ends[size, 0], edges.ends[size, 1] = u, v
             edges.weights[size] = weights[row] if declared or u != v else 1.0
             edges.tally[_CHANGES] += 1

@@ -18,9 +18,9 @@ _RECENT, _QUORUM = 5, 3
 
 @dataclass
 class _Clock:
-    time: float = -math.inf
+    reached: float = -math.inf
     recent: Floats = field(default_factory=lambda: np.full(_RECENT, -math.inf))
-    moved: float = field(default_factory=time.monotonic)
+    moved: float = field(default_factory=lambda: time.monotonic())
 
 
 class Clocks:
@@ -32,7 +32,7 @@ class Clocks:
 
     @property
     def latest(self) -> float:
-        return max((clock.time for clock in self._clocks.values()), default=-math.inf)
+        return max((clock.reached for clock in self._clocks.values()), default=-math.inf)
 
     def follow(self, source: str, times: Floats) -> tuple[Floats, Floats]:
         """Give the rows' times with the gaps filled, and the source's clock after each row.
@@ -41,9 +41,9 @@ class Clocks:
         """
         clock = self._clocks.setdefault(source, _Clock())
         filled, after = times.copy(), np.empty(len(times))
-        _follow(clock.time, clock.recent, self._leap, filled, after)
-        if after[-1] > clock.time:
-            clock.time, clock.moved = float(after[-1]), time.monotonic()
+        _follow(clock.reached, clock.recent, self._leap, filled, after)
+        if after[-1] > clock.reached:
+            clock.reached, clock.moved = float(after[-1]), time.monotonic()
         return filled, after
 
     def slowest(self, besides: str | None = None) -> float:
@@ -53,7 +53,7 @@ class Clocks:
             return -math.inf  # Partitions that have not been heard from yet may be behind.
         return min(
             (
-                clock.time
+                clock.reached
                 for source, clock in self._clocks.items()
                 if source != besides and (self._idle is None or now - clock.moved < self._idle)
             ),
@@ -61,7 +61,7 @@ class Clocks:
         )
 
     def save(self) -> State:
-        return {s: {"time": c.time, "recent": c.recent.copy()} for s, c in self._clocks.items()}
+        return {s: {"time": c.reached, "recent": c.recent.copy()} for s, c in self._clocks.items()}
 
     def load(self, state: State) -> None:
         self._clocks = {s: _Clock(c["time"], c["recent"].copy()) for s, c in state.items()}

@@ -15,7 +15,7 @@ from streams.miners.pane import Pane
 from streams.miners.query import Question
 from streams.miners.schedule import Schedule
 from streams.miners.tracker import Result, Rows, Scope, Task
-from streams.reports.report import Input, Memory, Part, Report
+from streams.reports.report import Input, Memory, Report
 from streams.settings.stream import StreamSettings
 
 LIVE_MEMORY = 10**9
@@ -206,13 +206,7 @@ class Miner:
         return Report(self.stream, self.kind, counts, self.shard, **sections)
 
     def _memory(self) -> Memory:
-        parts: dict[str, Part] = {}
-        for pane in self._panes():
-            for name, part in pane.usage().items():
-                total = parts.get(name, Part(0))
-                parts[name] = Part(total.bytes + int(part.bytes), total.exact and bool(part.exact))
-        held, exact = sum(p.bytes for p in parts.values()), all(p.exact for p in parts.values())
-        return Memory(held, exact, parts, self._scope.memory)
+        return Memory.of((pane.usage() for pane in self._panes()), self._scope.memory)
 
     def _run_stale_jobs(self, pane: Pane) -> None:
         for job in pane.stale():

@@ -1,6 +1,6 @@
 """A saved state as bytes.
 
-    "RIFFLE" | version: u16 | CRC-32 of the rest: u32 | length of the tree: u64 | tree | arrays
+    "RIFFLE" | CRC-32 of the rest: u32 | version: u16 | length of the tree: u64 | tree | arrays
 
 Numbers are little-endian. The tree is MessagePack, in which each array is an extension of type 1
 that holds `[dtype, shape, offset]`. The tree and each array are padded to a multiple of 8 bytes.
@@ -19,8 +19,9 @@ from streams.errors import RiffleError
 VERSION = 1
 
 _MAGIC = b"RIFFLE"
-_HEAD = struct.Struct("<6sHI")
-_LENGTH = struct.Struct("<Q")
+_SEAL = struct.Struct("<6sI")
+_HEAD = struct.Struct("<HQ")
+_TREE = _SEAL.size + _HEAD.size
 _ARRAY = 1
 
 
@@ -49,27 +50,26 @@ def encode(state: State) -> bytes:
         return msgspec.msgpack.Ext(_ARRAY, entry)
 
     tree = msgspec.msgpack.encode(state, enc_hook=place)
-    front = [_LENGTH.pack(len(tree)), tree, _padding(_HEAD.size + _LENGTH.size + len(tree))]
+    front = [_HEAD.pack(VERSION, len(tree)), tree, _padding(_TREE + len(tree))]
     checksum = 0
     for piece in (*front, *pieces):
         checksum = zlib.crc32(piece, checksum)
-    return b"".join([_HEAD.pack(_MAGIC, VERSION, checksum), *front, *pieces])
+    return b"".join([_SEAL.pack(_MAGIC, checksum), *front, *pieces])
 
 
 def decode(data: bytes) -> State:
-    start = _HEAD.size + _LENGTH.size
-    if len(data) < start or data[: len(_MAGIC)] != _MAGIC:
+    if len(data) < _TREE or data[: len(_MAGIC)] != _MAGIC:
         raise DamagedSnapshotError("it does not begin as a Riffle snapshot does")
-    _, version, checksum = _HEAD.unpack_from(data)
+    version, length = _HEAD.unpack_from(data, _SEAL.size)
     view = memoryview(data)
-    if zlib.crc32(view[_HEAD.size :]) != checksum:
+    if zlib.crc32(view[_SEAL.size :]) != _SEAL.unpack_from(data)[1]:
         raise DamagedSnapshotError("its checksum does not match: it is cut short or altered")
     if version > VERSION:
         raise NewerSnapshotError(
             f"it has format version {version}, and this Riffle reads up to {VERSION}. "
             "Run the release that wrote it, or a later one."
         )
-    end = start + _LENGTH.unpack_from(data, _HEAD.size)[0]
+    end = _TREE + length
     arrays = view[end + len(_padding(end)) :]
 
     def array(code: int, entry: memoryview) -> object:
@@ -78,7 +78,7 @@ def decode(data: bytes) -> State:
         return stored.reshape(shape).astype(stored.dtype.newbyteorder("="))
 
     try:
-        return msgspec.msgpack.decode(view[start:end], type=dict, ext_hook=array)
+        return msgspec.msgpack.decode(view[_TREE:end], type=dict, ext_hook=array)
     except (msgspec.DecodeError, ValueError, TypeError) as error:
         raise DamagedSnapshotError(f"its contents make no sense: {error}") from None
 

@@ -31,7 +31,7 @@ class Scope:
     shard: int | None = None
     """The one shard that this miner holds, or None if it holds them all."""
     live: bool = False
-    """Whether the stream is unbounded, with its jobs run again and again and its results drained."""
+    """Whether the stream is unbounded, so that its jobs recur and its results are drained."""
 
 
 class Result(NamedTuple):

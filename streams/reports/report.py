@@ -1,5 +1,6 @@
 """All that is known about one stream. Metrics, JSON and the terminal are views of it."""
 
+from collections.abc import Iterable, Mapping
 from typing import Annotated
 
 from msgspec import Struct
@@ -44,6 +45,17 @@ class Memory(Struct, omit_defaults=True):
     exact: Annotated[bool, gauge("memory_exact", "1 until a part has had to sample or forget.")]
     parts: Annotated[dict[str, Part], BULKY, gauge("", "", label="part")]
     budget: Annotated[int | None, gauge("memory_budget_bytes", "The memory setting.")] = None
+
+    @staticmethod
+    def of(usages: Iterable[Mapping[str, Part]], budget: int | None) -> "Memory":
+        """Add up the parts that have the same name."""
+        parts: dict[str, Part] = {}
+        for usage in usages:
+            for name, part in usage.items():
+                held = parts.get(name, Part(0))
+                parts[name] = Part(held.bytes + int(part.bytes), held.exact and bool(part.exact))
+        total, exact = sum(p.bytes for p in parts.values()), all(p.exact for p in parts.values())
+        return Memory(total, exact, parts, budget)
 
 
 class Job(Struct, omit_defaults=True):

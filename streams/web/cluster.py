@@ -1,7 +1,8 @@
 """Answers for any stream, from whichever workers hold it."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, groupby
 from typing import Any
 from urllib.parse import quote
 
@@ -11,13 +12,23 @@ from yarl import URL
 
 from streams.errors import InputError
 from streams.kinds import KINDS
+from streams.miners.merging import merge_reports, summed_look_ups
 from streams.miners.query import NotFoundError, Query
+from streams.miners.shards import local_count, top_candidates
 from streams.reports.report import Overview, Report
 from streams.web.host import Host
 
 Parameters = Sequence[tuple[str, str]]
 
 _TIMEOUT = aiohttp.ClientTimeout(total=2)
+
+
+class Answer(msgspec.Struct):
+    """What one miner says to a question."""
+
+    shard: int | None
+    shards: int
+    value: Any
 
 
 class Cluster:
@@ -33,12 +44,15 @@ class Cluster:
         miners = (miner for miner in self._host.roster if stream in (None, miner.stream))
         return Overview([miner.report() for miner in miners], list(self._host.problems()))
 
-    def own_answers(self, stream: str, question: str, parameters: Parameters) -> list[Any]:
+    def own_answers(self, stream: str, question: str, parameters: Parameters) -> list[Answer]:
         """An answer from each of this worker's miners of the stream that knows the question."""
         kinds = [value for name, value in parameters if name == "kind"] or KINDS
         miners = [m for m in self._host.roster if m.stream == stream and m.kind in kinds]
-        able = [ask for miner in miners if (ask := miner.questions().get(question))]
-        return [msgspec.to_builtins(ask(Query(parameters))) for ask in able]
+        return [
+            Answer(miner.shard, miner.settings.shards, msgspec.to_builtins(ask(Query(parameters))))
+            for miner in sorted(miners, key=lambda miner: KINDS.index(miner.kind))
+            if (ask := miner.questions().get(question))
+        ]
 
     async def overview(self, stream: str | None = None) -> Overview:
         whole = self.own_overview(stream)
@@ -67,17 +81,35 @@ class Cluster:
             raise NotFoundError(
                 f"no worker that answers holds a stream {stream!r} with the question {question!r}"
             )
-        return answers[0]
+        if question != "triangles" or answers[0].shard is None:
+            return answers[0].value
+        counts = summed_look_ups(answer.value for answer in answers)
+        vertices = [local_count(vertex, count) for vertex, count in counts.items()]
+        return {"vertices": vertices, "complete": len(answers) == answers[0].shards}
 
-    async def _answers(self, stream: str, question: str, parameters: Parameters) -> list[Any]:
+    async def _answers(self, stream: str, question: str, parameters: Parameters) -> list[Answer]:
         answers = self.own_answers(stream, question, parameters)
         path = f"streams/{quote(stream, safe='')}/{quote(question, safe='')}"
         for _, reply in await self._ask_peers(path, parameters):
-            answers += msgspec.json.decode(reply) if reply else []
-        return answers
+            answers += msgspec.json.decode(reply, type=list[Answer]) if reply else []
+        return list({answer.shard: answer for answer in reversed(answers)}.values())
 
     async def _merged(self, reports: list[Report]) -> list[Report]:
-        return sorted(reports, key=lambda report: (report.stream, KINDS.index(report.kind)))
+        """A report for each stream. While one is moving, two workers may both have it."""
+        streams: dict[tuple[str, int], dict[int, Report]] = {}
+        for report in sorted(reports, key=lambda report: report.input.records):
+            key = report.stream, KINDS.index(report.kind)
+            streams.setdefault(key, {})[report.shard or 0] = report
+        by_shard = ([held[i] for i in sorted(held)] for _, held in sorted(streams.items()))
+        return [s[0] if s[0].shard is None else await self._merged_shards(s) for s in by_shard]
+
+    async def _merged_shards(self, shards: list[Report]) -> Report:
+        counts: dict[str, float] = {}
+        for some in _short_lists(top_candidates([r.triangles for r in shards if r.triangles])):
+            parameters = [("vertex", vertex) for vertex in some]
+            answers = await self._answers(shards[0].stream, "triangles", parameters)
+            counts |= summed_look_ups(answer.value for answer in answers)
+        return merge_reports(shards, counts)
 
     async def _ask_peers(self, path: str, parameters: Parameters) -> list[tuple[str, bytes | None]]:
         peers = self._host.peers()
@@ -94,3 +126,10 @@ class Cluster:
                 return await response.read() if response.status == 200 else None
         except (aiohttp.ClientError, TimeoutError):
             return None
+
+
+def _short_lists(vertices: list[str]) -> Iterator[list[str]]:
+    """The vertices, in lists that each fit a URL."""
+    lengths = accumulate(len(quote(vertex, safe="")) + len("&vertex=") for vertex in vertices)
+    for _, group in groupby(zip(lengths, vertices, strict=True), lambda pair: pair[0] // 16_384):
+        yield [vertex for _, vertex in group]

@@ -1,5 +1,6 @@
 """The HTTP server: metrics, probes, the API and the page. No route changes anything."""
 
+import base64
 import contextlib
 import hmac
 import os
@@ -92,7 +93,8 @@ class _Routes:
                 response = await handler(request)
             else:
                 response = _json({"error": "send the header Authorization: Bearer TOKEN"}, 401)
-                response.headers["WWW-Authenticate"] = 'Bearer realm="riffle"'
+                for scheme in ("Bearer", "Basic"):
+                    response.headers.add("WWW-Authenticate", f'{scheme} realm="riffle"')
         except InputError as error:
             response = _json(
                 {"error": str(error)}, 404 if isinstance(error, NotFoundError) else 400
@@ -103,9 +105,7 @@ class _Routes:
     def _admits(self, request: web.Request) -> bool:
         if not self._token or request.path in ("/healthz", "/readyz", "/metrics"):
             return True
-        scheme, _, given = request.headers.get("Authorization", "").partition(" ")
-        offered = given.strip().encode(errors="surrogateescape")
-        return scheme.lower() == "bearer" and hmac.compare_digest(offered, self._token.encode())
+        return hmac.compare_digest(_offered_token(request), self._token.encode())
 
     async def page(self, request: web.Request) -> web.StreamResponse:
         return web.FileResponse(_PAGE / "index.html")
@@ -142,6 +142,16 @@ class _Routes:
 
     async def own_answers(self, request: web.Request) -> web.Response:
         return _json(self.cluster.own_answers(*_question(request)))
+
+
+def _offered_token(request: web.Request) -> bytes:
+    """A browser cannot send a bearer token, so its password prompt is accepted too."""
+    scheme, _, given = request.headers.get("Authorization", "").partition(" ")
+    credentials = given.strip().encode(errors="surrogateescape")
+    if scheme.lower() == "basic":
+        with contextlib.suppress(ValueError):
+            return base64.b64decode(credentials).partition(b":")[2]
+    return credentials if scheme.lower() == "bearer" else b""
 
 
 def _question(request: web.Request) -> tuple[str, str, list[tuple[str, str]]]:

@@ -1,0 +1,207 @@
+import time
+
+import igraph
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from algorithms.ids import Ids
+from streams.batches import BasketBatch, EdgeBatch
+from streams.errors import InputError
+from streams.miners import windows
+from streams.miners.miner import Miner
+from tests.support.datasets import dataset
+from tests.support.miners import edges, reopened, run_jobs, settings
+
+DAY = 86_400
+TRIANGLE = [(1, 2), (2, 3), (1, 3)]
+
+
+def miner_of(live=False, jobs="triangles", **keys):
+    return Miner("s", "edges", settings(jobs=jobs, **keys), live=live)
+
+
+def triangles_at(*times):
+    return edges(TRIANGLE * len(times), np.repeat(times, 3))
+
+
+def series(miner):
+    miner.finish()
+    return {r.window.start: r.triangles.estimate for r in miner.report().windows}
+
+
+def closed(miner):
+    return {r.body.window.start: r.body for r in miner.drain() if r.type == "window"}
+
+
+def count(pairs):
+    graph = igraph.Graph(edges=[tuple(pair) for pair in pairs]).simplify()
+    return len(graph.list_triangles())
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Stands in for both of the machine's clocks."""
+    now = [1000.0]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(time, "time", lambda: now[0])
+    return now
+
+
+@pytest.mark.parametrize(("size", "slide"), [(7, 7), (7, 1), (30, 30), (30, 1)])
+def test_every_window_of_collegemsg_has_igraphs_count(size, slide):
+    rows = np.loadtxt(dataset("graphs/CollegeMsg.txt.gz"), np.int64)
+    miner = miner_of(window=f"{size}d", slide=f"{slide}d")
+    miner.update(EdgeBatch(Ids.of(rows[:, 0]), Ids.of(rows[:, 1]), time=rows[:, 2].astype(float)))
+    days, expected = rows[:, 2] // DAY, {}
+    for start in range((days[0] - size) // slide * slide, days[-1] + 1, slide):
+        if (inside := (start <= days) & (days < start + size)).any():
+            expected[start * DAY] = count(rows[inside, :2])
+    assert series(miner) == expected
+    assert miner.report().window.late == 0
+
+
+def test_count_windows_hold_exactly_their_records():
+    pairs = np.random.default_rng(1).integers(0, 15, (250, 2)).tolist()
+    miner = miner_of(window=100, slide=30)
+    miner.update(edges(pairs))
+    assert series(miner) == {at: count(pairs[at : at + 100]) for at in range(0, 250, 30)}
+
+
+def test_a_count_window_closes_with_its_last_record():
+    miner = miner_of(live=True, window=3)
+    miner.update(edges(TRIANGLE))
+    assert closed(miner)[0].triangles.estimate == 1
+    assert miner.report().triangles.estimate == 1
+
+
+def test_an_edge_is_in_a_window_when_any_of_its_occurrences_is():
+    miner = miner_of(window="10s")
+    miner.update(edges([(1, 2), (2, 3), (2, 1), (3, 2), (1, 3)], [1, 2, 11, 12, 13]))
+    assert series(miner) == {0: 0, 10: 1}
+
+
+def test_a_delete_reaches_the_windows_that_it_falls_in():
+    miner = miner_of(window="10s", slide="5s")
+    miner.update(edges([*TRIANGLE, (1, 2)], [6, 7, 8, 11], [0, 0, 0, 1]))
+    assert series(miner) == {0: 1, 5: 0, 10: 0}
+
+
+@pytest.mark.parametrize(("lateness", "late", "first"), [("0s", 1, 0), ("5s", 0, 1)])
+def test_a_late_record_is_used_within_the_lateness_and_counted_after_it(lateness, late, first):
+    miner = miner_of(window="10s", lateness=lateness)
+    miner.update(edges([(1, 2), (2, 3), (7, 8), (8, 9), (1, 3)], [1, 2, 6, 12, 3]))
+    assert series(miner)[0] == first
+    assert miner.report().window.late == late
+
+
+@pytest.mark.parametrize("wild", [4e9, 0.0])
+@pytest.mark.parametrize("place", range(7))
+def test_one_wild_time_neither_flushes_nor_freezes_the_windows(wild, place, clock):
+    pairs, times = TRIANGLE * 2 + [(5, 6)], [101, 102, 103, 111, 112, 113, 121]
+    pairs.insert(place, (8, 9))
+    times.insert(place, wild)
+    miner = miner_of(live=True, window="10s")
+    clock[0] += 60
+    miner.update(edges(pairs, times))
+    found = {start: report.triangles.estimate for start, report in closed(miner).items() if start}
+    assert found == {100: 1, 110: 1}
+    assert miner.report().window.start == 120
+
+
+def test_a_real_gap_is_crossed_and_loses_nothing():
+    miner = miner_of(window="10s")
+    miner.update(triangles_at(5, 10_005, 10_015))
+    miner.update(edges([(1, 2)], [90_000]))
+    assert series(miner) == {0: 1, 10_000: 1, 10_010: 1, 90_000: 0}
+    assert miner.report().window.late == 0
+
+
+def test_wild_records_cannot_fill_the_memory(monkeypatch):
+    monkeypatch.setattr(windows, "MAX_AHEAD", 5)
+    miner = miner_of(window="10s")
+    for number in range(20):
+        miner.update(edges([*TRIANGLE, (8, 9)], [1, 1, 1, 1e9 + 100 * number]))
+    window = miner.report().window
+    assert (window.ahead, window.wild, window.closed) == (5, 15, 0)
+
+
+def test_a_lagging_partition_holds_windows_open_and_an_idle_one_does_not(clock):
+    miner = miner_of(live=True, window={"window": "10s", "idle": "30s"})
+    miner.update(triangles_at(1, 11, 21, 31), "fast")
+    clock[0] += 20
+    miner.update(edges([(4, 5), (5, 6), (4, 6)], [2, 3, 4]), "slow")
+    clock[0] += 20
+    assert closed(miner) == {}
+    miner.update(edges([(7, 8)], [12]), "slow")
+    assert closed(miner)[0].triangles.estimate == 2
+    clock[0] += 31
+    assert list(closed(miner)) == [10, 20]
+    assert miner.report().window.late == 0
+
+
+def test_processing_time_windows_close_with_no_further_record(clock):
+    miner = miner_of(live=True, window="10s", clock="processing")
+    miner.update(triangles_at(5e9))
+    assert (closed(miner), miner.report().triangles.estimate) == ({}, 1)
+    clock[0] += 10
+    assert closed(miner)[1000].triangles.estimate == 1
+    assert miner.report().triangles.estimate == 0
+
+
+def test_a_file_without_times_is_refused_for_a_timed_window():
+    with pytest.raises(InputError, match="needs times"):
+        miner_of(window="1d").update(edges(TRIANGLE))
+
+
+def test_a_record_without_a_time_goes_with_the_latest():
+    miner = miner_of(window="10s")
+    miner.update(edges(TRIANGLE, [12, 13, np.nan]))
+    assert (series(miner), miner.report().window.untimed) == ({10: 1}, 1)
+
+
+def test_a_closed_window_waits_for_its_partition_even_through_a_snapshot():
+    miner = miner_of(live=True, jobs="partition", window=7, partition={"k": 2})
+    miner.update(edges([*TRIANGLE, (4, 5), (5, 6), (4, 6), (3, 4), (8, 9)]))
+    assert closed(miner) == {}
+    miner.next_run()
+    miner = reopened(miner, live=True)
+    run_jobs(miner)
+    partition = closed(miner)[0].partition
+    assert (partition.cut, partition.sizes) == (1, [3, 3])
+
+
+def test_baskets_are_similar_and_frequent_only_within_a_window():
+    miner = Miner("s", "baskets", settings(window=3, min_support=2))
+    items = Ids.of(list("abab" + "cd" + "ab" + "efgh"))
+    miner.update(BasketBatch(Ids.of(range(6)), items, np.arange(0, 13, 2)))
+    miner.finish()
+    found = [(r.similar.pairs, r.itemsets.count) for r in miner.report().windows]
+    assert found == [(1, 3), (0, 0)]
+
+
+steps = st.sampled_from([0, 1, 1, 2, 3, -4, 9, 40])
+records = st.tuples(st.integers(0, 5), st.integers(0, 5), steps, st.integers(0, 9))
+
+
+@given(st.lists(records, min_size=1, max_size=60), st.data())
+def test_windows_do_not_depend_on_batching_or_on_snapshots(rows, data):
+    times = np.cumsum([row[2] for row in rows]) + [1e6 * (row[3] == 0) for row in rows]
+    batch = edges(rows, times)
+    keys = {"window": "10s", "slide": "4s", "lateness": "3s", "reservoir": 6}
+    whole, pieces, found = miner_of(**keys), miner_of(**keys), []
+    whole.update(batch)
+    cuts = sorted(data.draw(st.lists(st.integers(0, len(rows)), max_size=4)))
+    for part in np.split(np.arange(len(rows)), cuts):
+        pieces.update(batch.take(part))
+        found += pieces.report().windows or []
+        pieces = reopened(pieces)
+    whole.finish()
+    pieces.finish()
+
+    def essence(reports):
+        return [(r.window.start, r.window.records, r.triangles) for r in reports]
+
+    assert essence(found + pieces.report().windows) == essence(whole.report().windows)
+    assert pieces.report().window == whole.report().window

@@ -1,0 +1,75 @@
+"""The layers import in one direction only, and help loads nothing heavy."""
+
+import ast
+import graphlib
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from streams.cli.main import COMMANDS
+
+ROOT = Path(__file__).parents[1]
+IO = ["asyncio", "aiohttp", "prometheus_client"]
+KAFKA = ["faust", "aiokafka"]
+FORBIDDEN = {
+    "algorithms": ["streams", *KAFKA, *IO],
+    "streams.settings": ["algorithms", "numba", "streams.miners", "streams.web", "streams.kafka"],
+    "streams.reports": ["algorithms", "streams.formats", "streams.miners", "streams.web"],
+    "streams.formats": ["streams.miners", "streams.web", "streams.kafka", "streams.cli"],
+    "streams.miners": ["streams.web", "streams.kafka", "streams.cli", *IO[1:]],
+    "streams.web": ["streams.kafka", "streams.cli"],
+    "streams.kafka": ["streams.cli"],
+}
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            for alias in node.names:
+                inner = f"{node.module}.{alias.name}"
+                yield inner if inner in MODULES else node.module
+
+
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("algorithms", "streams")
+    for path in (ROOT / package).rglob("*.py")
+}
+IMPORTS = {module: set(imports_of(path)) for module, path in MODULES.items()}
+
+
+def within(module, *packages):
+    return any(f"{module}.".startswith(f"{package}.") for package in packages)
+
+
+@pytest.mark.parametrize("layer", FORBIDDEN)
+def test_a_layer_imports_nothing_above_it(layer):
+    edges = [(m, name) for m in IMPORTS if within(m, layer) for name in IMPORTS[m]]
+    assert edges
+    assert [edge for edge in edges if within(edge[1], *FORBIDDEN[layer])] == []
+
+
+def test_only_the_kafka_package_speaks_to_kafka():
+    speakers = [m for m, names in IMPORTS.items() if any(within(name, *KAFKA) for name in names)]
+    assert speakers
+    assert [module for module in speakers if not within(module, "streams.kafka")] == []
+
+
+def test_there_is_no_import_cycle():
+    assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) >= set(MODULES)
+
+
+def test_help_loads_neither_numba_nor_faust():
+    script = (
+        "import sys; from streams.cli.main import COMMANDS, parser_for\n"
+        "for command in COMMANDS: parser_for(command).format_help()\n"
+        "print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT).split()
+    assert {f"streams.cli.{command}" for command in COMMANDS} <= set(loaded)
+    assert not {"numba", "faust", "aiokafka", "scipy"} & set(loaded)

@@ -22,6 +22,7 @@ from algorithms.partitioning.problem import UNPLACED, Network, Problem
 _STAGES = 40
 _USUAL_OFFERS = 6_000_000
 _COLDEST = 0.12
+_LAST_SLACK = 0.7
 _DRIFT = 0.1
 _JUMP = 1 / 16
 """The share of moves that go to any part, not a neighbour's, provided that eases a spring."""
@@ -30,14 +31,17 @@ _JUMP = 1 / 16
 class Schedule(NamedTuple):
     sweeps: int
     """How many times each vertex is offered a move."""
+    edge: float
+    vertex: float
+    """The weights of a typical edge and vertex, which are the units of the next three."""
     heat: float
-    """The first temperature, in edges of average weight."""
+    """The first temperature."""
     slack: float = 3.0
-    """By about how many vertices a size strays from its range at first."""
+    """About how far a size strays from its range at first."""
+    toll: float = 0.0
+    """What it costs to have a vertex away from its home."""
     floor: float = 0.0
     """The smallest size to aim for."""
-    toll: float = 0.0
-    """What it costs, in edges of average weight, to have a vertex away from its home."""
 
 
 class _Layout(NamedTuple):
@@ -64,20 +68,15 @@ class _Energy(NamedTuple):
     toll: float
 
 
-def usual_schedule(problem: Problem) -> Schedule:
+def usual_schedule(problem: Problem, start: Int32s, rng: np.random.Generator) -> Schedule:
     """A fraction of a second's work on a small graph. A denser graph melts at a higher heat."""
-    degree = 2 * problem.graph.m / problem.graph.n
-    sweeps = min(max(_USUAL_OFFERS // problem.graph.n, 2 * _STAGES), 3000)
-    return Schedule(sweeps, heat=max(math.sqrt(degree) / 3, 0.5))
-
-
-def size_floor(problem: Problem, start: Int32s, rng: np.random.Generator) -> float:
-    """For cut per smallest part, a size to aim for: that of the smallest, or a little more."""
-    if problem.objective != "cut-per-smallest":
-        return 0.0
-    wanted = min(problem.sizes(start).min() * rng.uniform(1, 1.15), problem.total / problem.k)
-    mass = problem.total / problem.graph.n
-    return float(wanted // mass * mass)
+    n, m = problem.graph.n, problem.graph.m
+    edge, vertex, floor = float(problem.network.weights.mean()), problem.total / n, 0.0
+    if problem.objective == "cut-per-smallest":
+        wanted = min(problem.sizes(start).min() * rng.uniform(1, 1.15), problem.total / problem.k)
+        floor = float(wanted // vertex * vertex)
+    sweeps = min(max(_USUAL_OFFERS // n, 2 * _STAGES), 3000)
+    return Schedule(sweeps, edge, vertex, heat=max(math.sqrt(2 * m / n) / 3, 0.5), floor=floor)
 
 
 def anneal(
@@ -95,17 +94,18 @@ def anneal(
     """
     network, generator = problem.network, new_generator(int(rng.integers(2**63)))
     layout = _lay_out(problem, start, homes)
-    weight, mass = float(network.weights.mean()), float(network.masses.mean())
     ratio_scale = float(layout.sizes.min()) / 2 if problem.objective == "ratio-cut" else 0.0
-    best, lowest, toll = start.copy(), math.inf, schedule.toll * weight
+    best, lowest, toll = start.copy(), math.inf, schedule.toll * schedule.edge
+    stiffness = 0.0
     for temperature, slack in zip(
-        weight * np.geomspace(schedule.heat, min(schedule.heat, _COLDEST), _STAGES),
-        mass * np.geomspace(schedule.slack, 0.4, _STAGES),
+        schedule.edge * np.geomspace(schedule.heat, min(schedule.heat, _COLDEST), _STAGES),
+        schedule.vertex * np.geomspace(schedule.slack, _LAST_SLACK, _STAGES),
         strict=True,
     ):
         if time.monotonic() >= deadline:
             break
-        stiffness = temperature / (2 * slack**2)
+        earlier, stiffness = stiffness, temperature / (2 * slack**2)
+        layout.anchors[:] *= earlier / stiffness  # The pull that each spring cancels stays.
         energy = _Energy(ratio_scale, schedule.floor, problem.limit, stiffness, toll)
         sweeps = math.ceil(schedule.sweeps / _STAGES)
         lowest = _simmer(network, layout, energy, temperature, sweeps, generator, best, lowest)

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from algorithms.arrays import Int32s
-from algorithms.partitioning.annealing import anneal, size_floor, usual_schedule
+from algorithms.partitioning.annealing import anneal, usual_schedule
 from algorithms.partitioning.balancing import complete
 from algorithms.partitioning.problem import UNPLACED, Problem
 from algorithms.partitioning.search import search
@@ -34,10 +34,8 @@ def repartition(
     homes = np.where(previous < problem.k, previous, np.int32(UNPLACED))
     parts = complete(problem, homes)
     for toll in _TOLLS:
-        schedule = usual_schedule(problem)._replace(
-            toll=toll, floor=size_floor(problem, parts, rng)
-        )
-        schedule = schedule._replace(heat=min(schedule.heat, 0.1 / max(toll, 0.01)))
+        usual = usual_schedule(problem, parts, rng)
+        schedule = usual._replace(toll=toll, heat=min(usual.heat, 0.1 / max(toll, 0.01)))
         refined = anneal(problem, parts, schedule, rng, homes=homes, deadline=deadline)
         parts = min(parts, refined, key=problem.rank)
         if problem.rank(parts) <= enough:

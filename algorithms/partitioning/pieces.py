@@ -86,7 +86,7 @@ def _congested(remnant: _Remnant, supply: Floats, outward: Floats) -> Bools:
     return reached[:n]
 
 
-def assemble(problem: Problem, found: Iterable[Piece]) -> Int32s | None:
+def assemble(problem: Problem, found: Iterable[Piece], deadline: float = math.inf) -> Int32s | None:
     """The best partition seen that has k - 1 parts made of pieces, or None if they are too few."""
     pieces = [piece for piece in found if piece.size > 0]
     best, lowest = None, math.inf
@@ -97,6 +97,8 @@ def assemble(problem: Problem, found: Iterable[Piece]) -> Int32s | None:
         score = Scores(sizes, leaving).of(problem.objective)
         if score <= lowest and sizes.min() > 0:
             best, lowest = (chosen, owners), score
+        if time.monotonic() >= deadline:
+            break
     if best is None:
         return None
     parts = np.full(problem.graph.n, problem.k - 1, np.int32)

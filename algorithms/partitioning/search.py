@@ -1,12 +1,11 @@
 """The method `auto`: many starts, each refined under the objective, and the best one kept.
 
-Starts come from multilevel runs, from well-cut pieces when the limit leaves room for one large
-part, and, given time, from spectral clustering and from reheating the best so far.
+Starts come from multilevel runs, and from well-cut pieces when the limit leaves room for one large
+part. Given time, a spectral start joins them, and the best are reheated and combined.
 """
 
 import math
 import os
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -14,9 +13,10 @@ from dataclasses import replace
 import numpy as np
 
 from algorithms.arrays import Int32s
-from algorithms.partitioning.annealing import Schedule, anneal, size_floor, usual_schedule
+from algorithms.partitioning.annealing import Schedule, anneal, usual_schedule
 from algorithms.partitioning.multilevel import multilevel
 from algorithms.partitioning.pieces import Piece, assemble, find_pieces
+from algorithms.partitioning.population import Member, Population, combine
 from algorithms.partitioning.problem import Problem
 from algorithms.partitioning.spectral import spectral
 
@@ -24,101 +24,109 @@ _SMALL_GRAPH = 100_000
 """Without a time limit, a graph gets as many starts as its vertices and edges go into this."""
 _MOST_STARTS = 5
 _MOST_THREADS = 8
-_STEPS = 25
-"""Annealing runs grow until a thread has time for about this many."""
-_SPECTRAL_PACE = 150_000
+_MULTILEVEL_SHARE = 0.2
+"""Of the time. Mt-KaHyPar holds the GIL, so the other threads soon wait for it."""
+_SPECTRAL_PACE = 50_000
 """A spectral start cannot be interrupted, and is tried if (n + m) * k is below this per second."""
 
 
 def search(problem: Problem, rng: np.random.Generator, deadline: float = math.inf) -> Int32s:
     """Search on every core until `deadline`. With none, do a fixed, repeatable amount of work."""
     state = _Search(problem, deadline)
+    state.open(rng)
     if deadline == math.inf:
         size = problem.graph.n + problem.graph.m
-        for _ in range(min(max(_SMALL_GRAPH // size, 1), _MOST_STARTS)):
+        for _ in range(min(_SMALL_GRAPH // size, _MOST_STARTS) - 1):
             state.open(rng)
-        return state.best
+        return state.population.best.parts
     threads = min(_cores(), _MOST_THREADS)
     with ThreadPoolExecutor(threads) as pool:
         try:
-            state.open(rng)
             list(pool.map(state.explore, rng.spawn(threads), range(threads)))
         finally:
-            state.deadline = -math.inf  # After Ctrl-C, or an error in one thread, all must stop.
-    return state.best
+            state.deadline = -math.inf  # After Ctrl-C or an error, every thread must stop.
+    return state.population.best.parts
 
 
 class _Search:
-    """The best partition so far, which threads share. Annealing runs without the GIL."""
-
     def __init__(self, problem: Problem, deadline: float) -> None:
-        self.problem, self.deadline = problem, deadline
-        self.best = np.zeros(0, np.int32)
-        self._rank = (math.inf, math.inf)
-        self._seconds = deadline - time.monotonic()
-        self._start_seconds = 0.0
+        self.problem, self.deadline, self.population = problem, deadline, Population(problem)
+        self._began = time.monotonic()
+        self._seconds = deadline - self._began
+        self._multilevel_seconds: list[float] = []
         self._pieces: dict[tuple[int, int, float], Piece] = {}
-        self._lock = threading.Lock()
+        self._allows_pieces = problem.limit >= 0.75 * problem.total
 
     def open(self, rng: np.random.Generator) -> None:
-        """Make each kind of quick start, and refine it briefly."""
-        schedule = usual_schedule(self.problem)
-        self._refine(self._multilevel(self.problem, rng), schedule, rng)
-        if self._allows_pieces() and self._has_time_for(self._start_seconds):
-            self._refine(self._from_pieces(rng), schedule._replace(heat=0.2, slack=1), rng)
+        """Make each kind of quick start, and refine it."""
+        self._start_from(self._multilevel(self.problem, rng), rng)
+        if self._allows_pieces and self._has_time_for(self._multilevel_seconds[-1]):
+            self._start_from_pieces(rng)
 
     def explore(self, rng: np.random.Generator, thread: int) -> None:
-        graph, schedule = self.problem.graph, usual_schedule(self.problem)
-        if thread == 0 and (graph.n + graph.m) * self.problem.k < _SPECTRAL_PACE * self._seconds:
-            self._refine(spectral(self.problem, "spectral", rng).parts, schedule, rng)
-        sweeps = schedule.sweeps
+        work = (self.problem.graph.n + self.problem.graph.m) * self.problem.k
+        if thread == 0 and work < _SPECTRAL_PACE * self._seconds and self._has_time_for(0):
+            self._start_from(spectral(self.problem, "spectral", rng).parts, rng)
         while self._has_time_for(0):
-            start = self._next_start(rng)
-            heat = schedule.heat * _log_uniform(rng, 0.2, 2.5)
-            began = time.monotonic()
-            self._refine(start, Schedule(sweeps, heat, _log_uniform(rng, 0.7, 8)), rng)
-            quick = time.monotonic() - began < self._seconds / _STEPS
-            sweeps = min(math.ceil(sweeps * (1.3 if quick else 0.7)), 20 * schedule.sweeps)
+            if self._multilevel_is_due():
+                self._restart(rng)
+            elif rng.random() < 0.6:
+                self._combine(rng)
+            else:
+                self._refine(self.population.pick(rng), _log_uniform(rng, 0.2, 3), rng)
 
-    def _next_start(self, rng: np.random.Generator) -> Int32s:
-        if rng.random() < 0.5 or not self._has_time_for(2 * self._start_seconds):
-            return self.best
-        if self._allows_pieces() and rng.random() < 0.7:
-            return self._from_pieces(rng)
-        return self._multilevel(self.problem, rng)
+    def _multilevel_is_due(self) -> bool:
+        spent, elapsed = self._multilevel_seconds, time.monotonic() - self._began
+        return sum(spent) < _MULTILEVEL_SHARE * elapsed and self._has_time_for(2 * spent[-1])
+
+    def _restart(self, rng: np.random.Generator) -> None:
+        if self._allows_pieces and rng.random() < 0.7:
+            self._start_from_pieces(rng)
+        else:
+            self._start_from(self._multilevel(self.problem, rng), rng, _log_uniform(rng, 0.5, 2))
 
     def _multilevel(self, problem: Problem, rng: np.random.Generator) -> Int32s:
         began = time.monotonic()
         parts = multilevel(problem, rng, repeatable=self._seconds == math.inf)
-        self._start_seconds = time.monotonic() - began
+        self._multilevel_seconds.append(time.monotonic() - began)
         return parts
 
-    def _from_pieces(self, rng: np.random.Generator) -> Int32s:
+    def _start_from_pieces(self, rng: np.random.Generator) -> None:
         """Add the pieces inside the halves of a new bisection to all found so far, and assemble."""
         halves = self._multilevel(replace(self.problem, k=2, limit=math.inf), rng)
         for parts in (np.zeros_like(halves), halves):
             for piece in find_pieces(self.problem, parts, self.deadline):
                 self._pieces[int(piece.vertices[0]), len(piece.vertices), piece.leaving] = piece
-        assembled = assemble(self.problem, list(self._pieces.values()))
-        return self.best if assembled is None else assembled
+        assembled = assemble(self.problem, list(self._pieces.values()), self.deadline)
+        if assembled is not None:
+            self._start_from(assembled, rng, warmth=0.2)
 
-    def _refine(self, start: Int32s, schedule: Schedule, rng: np.random.Generator) -> None:
-        self._offer(start)
+    def _start_from(self, parts: Int32s, rng: np.random.Generator, warmth: float = 1) -> None:
+        self._refine(self.population.offer(parts), warmth, rng)
+
+    def _refine(self, member: Member, warmth: float, rng: np.random.Generator) -> None:
         if self._has_time_for(0):
-            schedule = schedule._replace(floor=size_floor(self.problem, start, rng))
-            self._offer(anneal(self.problem, start, schedule, rng, deadline=self.deadline))
+            schedule = self._schedule(member.parts, warmth, rng)
+            parts = anneal(self.problem, member.parts, schedule, rng, deadline=self.deadline)
+            self.population.offer(parts, member)
 
-    def _offer(self, parts: Int32s) -> None:
-        rank = self.problem.rank(parts)
-        with self._lock:
-            if rank <= self._rank:  # Taking an equal one lets the search drift along a plateau.
-                self.best, self._rank = parts, rank
+    def _combine(self, rng: np.random.Generator) -> None:
+        members = [self.population.pick(rng) for _ in range(rng.integers(3, 7))]
+        parents = [member.parts for member in members]
+        hot = self._schedule(parents[0], _log_uniform(rng, 1, 8), rng)
+        parts = combine(self.problem, parents, hot, rng, self.deadline)
+        cool = self._schedule(parts, 0.25, rng)
+        cool = cool._replace(sweeps=cool.sweeps // 2)
+        parts = anneal(self.problem, parts, cool, rng, deadline=self.deadline)
+        self.population.offer(parts, members[0])
 
-    def _allows_pieces(self) -> bool:
-        return self.problem.limit >= 0.75 * self.problem.total
+    def _schedule(self, start: Int32s, warmth: float, rng: np.random.Generator) -> Schedule:
+        usual = usual_schedule(self.problem, start, rng)
+        return usual._replace(heat=usual.heat * warmth, slack=usual.slack * math.sqrt(warmth))
 
     def _has_time_for(self, seconds: float) -> bool:
-        return self._rank > (0, 0) and time.monotonic() + seconds < self.deadline
+        """Never, once nothing is cut."""
+        return self.population.best.rank > (0, 0) and time.monotonic() + seconds < self.deadline
 
 
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
@@ -126,4 +134,6 @@ def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
 
 
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

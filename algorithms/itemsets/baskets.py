@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from algorithms.arrays import Int32s, Ints, State, offsets_of
+from algorithms.arrays import Int32s, Ints, State
 from algorithms.compiled import bare_kernel
 from algorithms.hashing import combine
 from algorithms.ids import Ids, IdsLike
 from algorithms.table import ABSENT, Table, new_table, put_new, reserve, room
 from algorithms.texts import Texts
+
+_TEXT = (str, bytes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +37,14 @@ class Baskets:
     def of(baskets: Baskets | Iterable[Iterable[int | str]]) -> Baskets:
         if isinstance(baskets, Baskets):
             return baskets
-        rows = list(map(_items_of, baskets))
-        lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-        return Baskets.from_columns(_column(list(chain.from_iterable(rows))), offsets_of(lengths))
+        items: list[int | str] = []
+        offsets = [0]
+        for basket in baskets:
+            if isinstance(basket, _TEXT):
+                raise TypeError(f"a basket is a collection of items, found the text {basket!r}")
+            items.extend(basket)
+            offsets.append(len(items))
+        return Baskets.from_columns(_column(items), np.array(offsets))
 
     @staticmethod
     def from_columns(items: IdsLike, offsets: Ints) -> Baskets:
@@ -104,18 +112,16 @@ def item_fingerprints(keys: Ints) -> Ints:
     return fingerprints(np.arange(len(keys), dtype=np.int32), np.arange(len(keys) + 1), keys)
 
 
-def _items_of(basket: Iterable[int | str]) -> list[int | str]:
-    if isinstance(basket, str | bytes):
-        raise TypeError(f"a basket is a collection of items, found the single value {basket!r}")
-    return basket if isinstance(basket, list) else list(basket)
-
-
-def _column(items: list[int | str]) -> IdsLike:
-    """Plain integers skip the way through text, which takes ten times as long."""
-    if set(map(type, items)) == {int}:
-        with suppress(OverflowError):
-            return np.fromiter(items, np.int64, len(items))
-    return items
+def _column(items: list[Any]) -> IdsLike:
+    """Natural numbers skip the way through text, which takes ten times as long."""
+    try:
+        numbers = np.frombuffer(array("Q", items), np.uint64)
+    except (TypeError, OverflowError):
+        return items
+    zeros_and_ones = map(items.__getitem__, np.flatnonzero(numbers < 2).tolist())
+    if numbers.max(initial=0) >= 2**63 or bool in map(type, zeros_and_ones):
+        return items
+    return numbers.view(np.int64)
 
 
 @bare_kernel

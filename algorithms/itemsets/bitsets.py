@@ -37,16 +37,14 @@ class BitsetSearch:
     ) -> None:
         items, words = len(supports), (len(projection.starts) + 63) // 64
         self._goal, self._depth = goal, 0
-        self._stack = stack = _Stack(
+        self._stack = _Stack(
             np.zeros((3 * items, words), np.uint64),
             np.empty(3 * items, np.int32),
             np.empty(3 * items, np.int64),
             np.empty((items + 1, 5), np.int64),
             np.concatenate([prefix, projection.codes]),
         )
-        stack.levels[0] = 0, barred, items, items, len(prefix)
-        stack.codes[:items], stack.supports[:items] = projection.codes, supports
-        _set_bits(projection, stack.bits)
+        _begin(self._stack, projection, supports, barred, len(prefix))
 
     @property
     def done(self) -> bool:
@@ -68,7 +66,12 @@ class BitsetSearch:
 
 
 @bare_kernel
-def _set_bits(projection: Projection, bits: UInt64s) -> None:
+def _begin(stack: _Stack, projection: Projection, supports: Ints, barred: int, size: int) -> None:
+    levels, bits = stack.levels, stack.bits
+    levels[0, _START], levels[0, _FREE], levels[0, _SIZE] = 0, barred, size
+    levels[0, _CURSOR] = levels[0, _END] = len(supports)
+    for item in range(len(supports)):
+        stack.codes[item], stack.supports[item] = projection.codes[item], supports[item]
     for row in range(len(projection.starts)):
         for item in projection.items[projection.starts[row] : projection.ends[row]]:
             bits[item, row >> 6] |= np.uint64(1) << np.uint64(row & 63)

@@ -8,6 +8,9 @@ from algorithms.arrays import Int32s, Ints, offsets_of
 from algorithms.compiled import bare_kernel
 from algorithms.itemsets.baskets import Baskets
 
+_FILL_SPEEDUP = 64
+"""How many counts can be zeroed in the time that it takes to visit one basket."""
+
 
 class Projection(NamedTuple):
     """Baskets whose items are numbered afresh from 0. Basket i is `items[starts[i]:ends[i]]`."""
@@ -62,24 +65,43 @@ def refill(projection: Projection, rows: Int32s, item: int) -> None:
         projection.ends[row] += 1
 
 
-# The inner loops below write first and advance by a comparison, as a branch would be a coin toss.
+@bare_kernel
+def _span(projection: Projection, row: int) -> range:
+    """Unsigned, like the other hot indices here, which spares the check for a negative one."""
+    return range(np.uint64(projection.starts[row]), np.uint64(projection.ends[row]))
+
+
+@bare_kernel
+def _prefetch(source: Projection, rows: Int32s) -> int:
+    """Touch each row in a loop of its own, where the cache misses can overlap."""
+    total = 0
+    for row in rows:
+        if source.starts[row] < len(source.items):
+            total += source.items[source.starts[row]]
+    return total
 
 
 @bare_kernel
 def _tally(
     source: Projection, rows: Int32s, min_support: int, counts: Ints, items: Ints, supports: Ints
 ) -> int:
-    seen = frequent = 0
+    items[0] = _prefetch(source, rows)  # Stored only so that the compiler keeps the loads.
+    frequent = 0
     for row in rows:
-        for item in source.items[source.starts[row] : source.ends[row]]:
-            items[seen] = item
-            seen += counts[item] == 0
+        for at in _span(source, row):
+            item = np.uint32(source.items[at])
             counts[item] += 1
-    for at in range(seen):
-        item = items[at]
-        items[frequent], supports[frequent] = item, counts[item]
-        frequent += counts[item] >= min_support
-        counts[item] = 0
+            if counts[item] == min_support:
+                items[frequent] = item
+                frequent += 1
+    for at in range(frequent):
+        supports[at] = counts[items[at]]
+    if len(source.codes) < _FILL_SPEEDUP * len(rows):
+        counts[: len(source.codes)] = 0
+    else:
+        for row in rows:
+            for at in _span(source, row):
+                counts[source.items[at]] = 0
     return frequent
 
 
@@ -91,9 +113,9 @@ def _restrict(
         places[items[place]] = place + 1
     count = used = 0
     for row in rows:
-        for item in source.items[source.starts[row] : source.ends[row]]:
-            place = places[item]
-            kept[used] = place - 1
+        for at in _span(source, row):
+            place = places[np.uint32(source.items[at])]
+            kept[np.uint64(used)] = place - 1  # Written even if unwanted, to spare a branch.
             used += place > 0
         if used > offsets[count]:
             count += 1

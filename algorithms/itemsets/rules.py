@@ -130,7 +130,8 @@ class Rules:
     def _scores(self, rules: Ints, by: Measure) -> Floats:
         """Each is one division of whole numbers, so equal scores are equal floats."""
         union, antecedent, consequent = self._lattice.supports[rules].T
-        baskets, scores = self._itemsets.baskets, union.astype(np.float64)
+        baskets = self._itemsets.baskets
+        scores: Floats = union.astype(np.float64)
         if by == "confidence":
             scores = union / antecedent
         elif by == "interest":

@@ -168,7 +168,7 @@ def _add_rules(mined: Mined, settings: ItemsetSettings, caps: Caps) -> list[str]
 
 
 def _too_many(asked: int, rate: float, settings: ItemsetSettings, caps: Caps) -> str:
-    fewer = "a maximum size" + ("" if settings.keep == "maximal" else ", closed or maximal sets")
+    fewer = "a maximum size" + (", closed or maximal sets" if settings.keep == "all" else "")
     return (
         f"at a support of {round(asked / rate):,} the itemsets pass the cap of {caps.itemsets:,}. "
         f"Ask for fewer (a higher --min-support, {fewer}), or raise --max-itemsets or --memory."

@@ -15,7 +15,7 @@ from algorithms.samples.baskets import sample_baskets
 from tests.support.baskets import plain_itemsets, real_baskets
 from tests.support.datasets import truth
 
-ITEMS = st.sampled_from([0, 1, 2, -5, 2**70, "1", "tea", "café"])
+ITEMS = st.sampled_from([0, 1, 2, -5, 2**63, "1", "tea", "café"])
 KEEPS = ["all", "closed", "maximal"]
 REAL = ["T10I4D100K.dat", "retail.dat", "mushroom.dat", "chess.dat", "groceries.csv"]
 
@@ -83,6 +83,12 @@ def test_a_bad_option_is_named(option):
 def test_a_string_is_not_taken_for_a_basket_of_letters():
     with pytest.raises(TypeError, match="collection of items"):
         frequent_itemsets(["milk"], 1)
+
+
+@pytest.mark.parametrize("basket", [[True, False], [3, 1.0], [None]])
+def test_flags_and_floats_are_not_taken_for_items(basket):
+    with pytest.raises(TypeError, match="integer or a string"):
+        frequent_itemsets([basket], 1)
 
 
 @pytest.mark.parametrize("offsets", [[], [1, 2], [0, 3], [0, 2, 1, 2]])

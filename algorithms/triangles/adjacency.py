@@ -1,9 +1,11 @@
 """The sampled graph: its vertices, their local counts, and who neighbours whom.
 
-Each vertex has a small `Table` from neighbour to reservoir slot, in a block of one shared pool. So
-adding, removing or finding an edge takes constant time even at a hub, and a vertex's neighbours
-lie together. A full block is abandoned for one twice its size, and when the pool runs out all
-blocks are laid out afresh.
+Each vertex has a block of one shared pool, with a row of (neighbour, reservoir slot) for each of
+its edges. A small block is a plain list, which is the quickest to scan. A hub's block is a `Table`,
+so that no step takes time in proportion to a hub's degree. A full block is abandoned for a larger
+one, and when the pool runs out all blocks are laid out afresh.
+
+Indices in the hottest loops are cast to unsigned, which spares Numba's test for a negative one.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -11,26 +13,25 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.arrays import Bools, Floats, Int32s, Ints, grown
+from algorithms.arrays import Floats, Int32s, Ints, grown
 from algorithms.compiled import bare_kernel
-from algorithms.table import ABSENT, Table, get, pop, put, reserve, room, table_of
+from algorithms.table import ABSENT, Table, home, pop, put, reserve, room, table_of
 from algorithms.triangles.prefetch import prefetch
 
 Records: TypeAlias = NDArray[Any]
 
 VERTEX = np.dtype(
-    [("key", "i8"), ("count", "f8"), ("start", "i8"), ("rows", "i4"), ("degree", "i4")]
+    [("key", "i8"), ("count", "f8"), ("start", "i8"), ("rows", "i4"), ("degree", "i4")], align=True
 )
 """A vertex is held while it has a sampled edge or a count. A spare record's key is the number of
 the next spare one."""
 
-_CURSOR = np.dtype([("vertices", "i8"), ("spare", "i8"), ("pool", "i8")])
+LONGEST_LIST = 256
 POOL_ROWS_PER_EDGE = 7
-"""A fresh layout takes four; the others are for blocks to grow into."""
+"""A fresh layout takes three to six; the others are for blocks to grow into."""
 
+_CURSOR = np.dtype([("vertices", "i8"), ("spare", "i8"), ("pool", "i8")], align=True)
 _SMALLEST_BLOCK = 2
-_MARKS = 4096
-_LOPSIDED = 6
 
 
 class Adjacency(NamedTuple):
@@ -40,33 +41,23 @@ class Adjacency(NamedTuple):
     pool: Int32s
     cursor: Records
     """One record: how much of `vertices` and `pool` has been used, and the first spare vertex."""
-    wedges: Int32s
-    """Where `common_neighbours` puts its answer."""
-    marks: Bools
-    """Scratch for `common_neighbours`; all False between calls."""
 
 
 def adjacency_of(keys: Ints, counts: Floats) -> Adjacency:
     """These vertices, numbered in order, with no edges."""
-    vertices = np.zeros(len(keys), VERTEX)
-    vertices["key"], vertices["count"] = keys, counts
-    return Adjacency(
-        table_of(keys),
-        vertices,
-        np.empty((0, 2), np.int32),
-        np.array([(len(keys), ABSENT, 0)], _CURSOR),
-        np.empty((0, 3), np.int32),
-        np.zeros(_MARKS, np.bool_),
-    )
+    vertices = np.zeros(max(1, len(keys)), VERTEX)  # `prefetch_block` may read the first.
+    vertices["key"][: len(keys)], vertices["count"][: len(keys)] = keys, counts
+    cursor = np.array([(len(keys), ABSENT, 0)], _CURSOR)
+    return Adjacency(table_of(keys), vertices, np.empty((0, 2), np.int32), cursor)
 
 
 def with_more_vertices(graph: Adjacency, limit: int) -> Adjacency:
-    """The graph with room for two more vertices, and some to spare up to `limit`."""
+    """The graph with room for more vertices, up to `limit` in all."""
     held = int(graph.numbers.size[0])
-    limit = min(limit, held * 3 // 2 + 64)
+    limit = min(limit, held * 3 // 2 + 256)
     return graph._replace(
-        numbers=reserve(graph.numbers, max(2, limit - held), limit),
-        vertices=grown(graph.vertices, max(held + 2, limit), limit),
+        numbers=reserve(graph.numbers, limit - held, limit),
+        vertices=grown(graph.vertices, limit, limit),
     )
 
 
@@ -75,11 +66,9 @@ def laid_out(graph: Adjacency, ends: Int32s, used: int) -> Adjacency:
 
     The vertices must have their degrees already. A vacant slot's ends are ABSENT.
     """
-    if len(graph.wedges) <= len(ends):
-        graph = graph._replace(
-            pool=np.empty((POOL_ROWS_PER_EDGE * len(ends) + 16, 2), np.int32),
-            wedges=np.empty((len(ends) + 1, 3), np.int32),
-        )
+    rows = POOL_ROWS_PER_EDGE * len(ends) + 2 * _SMALLEST_BLOCK
+    if len(graph.pool) < rows:
+        graph = graph._replace(pool=np.empty((rows, 2), np.int32))
     _lay_out(graph, ends[:used])
     return graph
 
@@ -121,19 +110,25 @@ def link(graph: Adjacency, u: int, v: int, slot: int) -> None:
     """Make v a neighbour of u."""
     rows = _rows_wanted(graph, u)
     if rows:
-        old = _block(graph, u).slots
+        old = block(graph, u).slots
         _allot(graph, u, rows)
         for row in range(len(old)):
             if old[row, 1] != ABSENT:
-                put(_block(graph, u), old[row, 0], old[row, 1])
-    put(_block(graph, u), v, slot)
+                _enter(graph, u, widened(old[row, 0]), widened(old[row, 1]))
+    _enter(graph, u, v, slot)
 
 
 @bare_kernel
 def unlink(graph: Adjacency, u: int, v: int) -> None:
     """Undo `link`, and let u go if nothing is left of it."""
-    pop(_block(graph, u), v)
     vertex = graph.vertices[u]
+    if vertex["rows"] > LONGEST_LIST:
+        pop(block(graph, u), v)
+    else:
+        listed = block(graph, u).slots
+        row = row_of(listed, v)
+        listed[row, 0], listed[row, 1] = listed[-1, 0], listed[-1, 1]
+        vertex["degree"] -= 1
     if vertex["degree"] == 0 and vertex["count"] == 0:
         _release(graph, u)
 
@@ -147,80 +142,67 @@ def forget(graph: Adjacency, numbers: Ints) -> None:
 
 
 @bare_kernel
-def _release(graph: Adjacency, number: int) -> None:
-    vertex = graph.vertices[number]
-    pop(graph.numbers, vertex["key"])
-    vertex["key"], graph.cursor[0]["spare"] = graph.cursor[0]["spare"], number
-    if vertex["rows"] > _SMALLEST_BLOCK:  # A small block stays for the record's next vertex.
-        vertex["rows"] = 0
+def block(graph: Adjacency, number: int) -> Table:
+    """A vertex's rows, which are hashed only if there are more than LONGEST_LIST."""
+    vertex = graph.vertices[np.uint64(number)]
+    rows = vertex["rows"] if vertex["rows"] > LONGEST_LIST else vertex["degree"]
+    degree = graph.vertices["degree"][number : number + 1]
+    return Table(graph.pool[vertex["start"] : vertex["start"] + rows], degree)
 
 
 @bare_kernel
-def slot_of(graph: Adjacency, u: int, v: int) -> int:
-    """The slot of the edge between two vertices, or ABSENT."""
-    return get(_block(graph, u), v) if graph.vertices[u]["degree"] else ABSENT
+def row_of(listed: Int32s, neighbour: int) -> int:
+    for row in range(len(listed)):
+        if listed[row, 0] == neighbour:
+            return row
+    return ABSENT
 
 
 @bare_kernel
-def common_neighbours(graph: Adjacency, u: int, v: int) -> int:
-    """Fill `wedges` with each common neighbour and the slots of its two edges; give their number.
-
-    The time is in proportion to the smaller block.
-    """
-    if graph.vertices[u]["rows"] > graph.vertices[v]["rows"]:
-        u, v = v, u
-    if graph.vertices[u]["degree"] == 0:
-        return 0
-    listed, probed, wedges = _block(graph, u), _block(graph, v), graph.wedges
-    if len(probed.slots) < min(_LOPSIDED * len(listed.slots), _MARKS):
-        listed, probed = probed, listed
-        candidates = _marked_neighbours(graph.marks, probed.slots, listed.slots, wedges)
-    else:
-        candidates = _neighbours(listed.slots, wedges)
-    found = 0
-    for i in range(candidates):
-        neighbour, slot = wedges[i, 0], wedges[i, 1]
-        other = get(probed, neighbour)
-        wedges[found, 0], wedges[found, 1], wedges[found, 2] = neighbour, slot, other
-        found += other != ABSENT
-    return found
+def widened(number: int) -> int:
+    """A stored int32 as an int64, lest each kernel that it reaches be compiled for both."""
+    return np.int64(number)  # type: ignore[return-value]
 
 
 @bare_kernel
 def prefetch_block(graph: Adjacency, number: int) -> None:
     vertex = graph.vertices[max(number, 0)]
     prefetch(graph.pool, vertex["start"])
-    prefetch(graph.pool, vertex["start"] + min(vertex["rows"], 9) - 1)
+    prefetch(graph.pool, vertex["start"] + min(vertex["degree"], 8))
 
 
 @bare_kernel
-def _neighbours(rows: Int32s, wedges: Int32s) -> int:
-    """List a block's entries. Writing every row and keeping some avoids a branch."""
-    listed = 0
-    for row in range(len(rows)):
-        wedges[listed, 0], wedges[listed, 1] = rows[row, 0], rows[row, 1]
-        listed += rows[row, 1] != ABSENT
-    return listed
+def prefetch_unlink(graph: Adjacency, u: int, v: int) -> None:
+    vertex, rows = graph.vertices[u], block(graph, u)
+    prefetch(rows.slots, home(rows, v) * (vertex["rows"] > LONGEST_LIST))
+    prefetch(rows.slots, len(rows.slots) - 1)
+    prefetch(graph.numbers.slots, home(graph.numbers, vertex["key"]) * (vertex["degree"] == 1))
 
 
 @bare_kernel
-def _marked_neighbours(marks: Bools, few: Int32s, many: Int32s, wedges: Int32s) -> int:
-    """List the entries of `many` that may be in `few`, going by the low bits of their numbers."""
-    for row in range(len(few)):
-        marks[few[row, 0] & (_MARKS - 1)] = True
-    listed = 0
-    for row in range(len(many)):
-        wedges[listed, 0], wedges[listed, 1] = many[row, 0], many[row, 1]
-        listed += marks[many[row, 0] & (_MARKS - 1)] & (many[row, 1] != ABSENT)
-    for row in range(len(few)):
-        marks[few[row, 0] & (_MARKS - 1)] = False
-    return listed
+def _enter(graph: Adjacency, u: int, v: int, slot: int) -> None:
+    vertex = graph.vertices[np.uint64(u)]
+    if vertex["rows"] > LONGEST_LIST:
+        put(block(graph, u), v, slot)
+    else:
+        row = np.uint64(vertex["start"] + vertex["degree"])
+        graph.pool[row, 0], graph.pool[row, 1] = v, slot
+        vertex["degree"] += 1
 
 
 @bare_kernel
-def _block(graph: Adjacency, number: int) -> Table:
-    start, rows = graph.vertices[number]["start"], graph.vertices[number]["rows"]
-    return Table(graph.pool[start : start + rows], graph.vertices["degree"][number : number + 1])
+def _release(graph: Adjacency, number: int) -> None:
+    vertex = graph.vertices[number]
+    pop(graph.numbers, vertex["key"])
+    vertex["key"], graph.cursor[0]["spare"] = graph.cursor[0]["spare"], number
+    if vertex["rows"] > LONGEST_LIST:  # A list stays for the record's next vertex.
+        vertex["rows"] = 0
+
+
+@bare_kernel
+def _rows_for(degree: int) -> int:
+    rows = degree + degree // 2 + 1
+    return rows if rows <= LONGEST_LIST else 2 * rows
 
 
 @bare_kernel
@@ -228,10 +210,9 @@ def _rows_wanted(graph: Adjacency, number: int) -> int:
     """The size of the block that one more neighbour calls for, or 0 if the present one will do."""
     if number == ABSENT:
         return _SMALLEST_BLOCK
-    vertex = graph.vertices[number]
-    if 4 * (vertex["degree"] + 1) <= 3 * vertex["rows"]:
-        return 0
-    return int(max(_SMALLEST_BLOCK, 2 * vertex["rows"]))
+    vertex = graph.vertices[np.uint64(number)]
+    fits = vertex["rows"] * 5 // 8 if vertex["rows"] > LONGEST_LIST else vertex["rows"]
+    return int((vertex["degree"] >= fits) * _rows_for(vertex["degree"] + 1))
 
 
 @bare_kernel
@@ -239,16 +220,19 @@ def _allot(graph: Adjacency, number: int, rows: int) -> None:
     vertex, start = graph.vertices[number], graph.cursor[0]["pool"]
     vertex["start"], vertex["rows"], vertex["degree"] = start, rows, 0
     graph.cursor[0]["pool"] += rows
-    for row in range(start, start + rows):
-        graph.pool[row, 0] = graph.pool[row, 1] = ABSENT
+    if rows > LONGEST_LIST:
+        for row in range(start, start + rows):
+            graph.pool[row, 1] = ABSENT
 
 
 @bare_kernel
 def _lay_out(graph: Adjacency, ends: Int32s) -> None:
     graph.cursor[0]["pool"] = 0
     for number in range(graph.cursor[0]["vertices"]):
-        _allot(graph, number, 2 * graph.vertices[number]["degree"])
+        degree = widened(graph.vertices[number]["degree"])
+        _allot(graph, number, _rows_for(degree) if degree else 0)
     for slot in range(len(ends)):
-        if ends[slot, 0] != ABSENT:
-            put(_block(graph, ends[slot, 0]), ends[slot, 1], slot)
-            put(_block(graph, ends[slot, 1]), ends[slot, 0], slot)
+        for end in range(2):
+            prefetch(graph.vertices, ends[min(slot + 16, len(ends) - 1), end])
+            if ends[slot, end] != ABSENT:
+                _enter(graph, widened(ends[slot, end]), widened(ends[slot, 1 - end]), slot)

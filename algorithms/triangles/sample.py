@@ -11,6 +11,7 @@ from algorithms.hashing import combine
 from algorithms.table import ABSENT, get_many
 from algorithms.triangles.adjacency import (
     POOL_ROWS_PER_EDGE,
+    Records,
     adjacency_of,
     forget,
     held_vertices,
@@ -18,17 +19,10 @@ from algorithms.triangles.adjacency import (
     vertex_room,
     with_more_vertices,
 )
-from algorithms.triangles.interval import reach
-from algorithms.triangles.sampling import (
-    PRESSURE_ON_ENTRY,
-    STAKE,
-    TOTALS,
-    Changes,
-    Reservoir,
-    apply_changes,
-    slots_are_short,
-    vacate_all,
-)
+from algorithms.triangles.counting import Changes, apply_changes, new_forecast
+from algorithms.triangles.ledger import ACCOUNT, TOTALS, Ledger, estimate_of
+from algorithms.triangles.reservoir import CENSUS, Reservoir, slots_are_short, vacate_all
+from algorithms.triangles.wedges import finder_for
 
 BYTES_PER_VERTEX = 56
 BYTES_PER_EDGE = 20 + 8 * POOL_ROWS_PER_EDGE + 2 * BYTES_PER_VERTEX
@@ -41,17 +35,12 @@ class Sample:
     def __init__(self, capacity: int, idle_limit: int, generator: UInt64s, owned: Bools) -> None:
         self.idle_limit = idle_limit
         self.prunings = 0
+        ends, vacancies = np.zeros((0, 2), np.int32), np.zeros(0, np.int32)
+        self._reservoir = Reservoir(capacity, ends, vacancies, np.zeros(1, CENSUS), generator)
+        self._census = self._reservoir.census[0]
         self._graph = adjacency_of(np.zeros(0, np.int64), np.zeros(0))
-        self._reservoir = Reservoir(
-            capacity,
-            np.zeros((0, 2), np.int32),
-            np.zeros((0, 2), np.float32),
-            np.zeros(0, np.int32),
-            np.zeros(1, TOTALS),
-            generator,
-            owned,
-        )
-        self._totals = self._reservoir.totals[0]
+        self._ledger = Ledger(np.zeros(1, TOTALS), np.zeros(0, ACCOUNT))
+        self._finder, self._forecast = finder_for(self._graph, owned), new_forecast()
 
     @property
     def capacity(self) -> int:
@@ -60,7 +49,7 @@ class Sample:
     @property
     def size(self) -> int:
         """The number of edges in the sample."""
-        return self._used - int(self._totals["vacant"])
+        return self._used - int(self._census["vacant"])
 
     @property
     def vertices(self) -> int:
@@ -68,22 +57,26 @@ class Sample:
 
     @property
     def exact(self) -> bool:
-        return bool(max(self._totals["add_weight"], self._totals["delete_weight"]) <= 1)
+        totals = self._ledger.totals[0]
+        return bool(max(totals["add_weight"], totals["delete_weight"]) <= 1)
 
     @property
     def edge_bytes(self) -> int:
-        slots = self._reservoir
-        return sum(a.nbytes for a in (slots.ends, slots.history, slots.vacancies, self._graph.pool))
+        slots = self._reservoir.ends, self._reservoir.vacancies, self._ledger.accounts
+        return sum(array.nbytes for array in (*slots, self._graph.pool))
 
     @property
     def vertex_bytes(self) -> int:
         return self._graph.vertices.nbytes + self._graph.numbers.slots.nbytes
 
-    def apply(self, src: Ints, dst: Ints, delete: Bools, watched: float) -> Bools:
+    def apply(self, src: Ints, dst: Ints, delete: Bools, watched: float = 1.0) -> Bools:
         """Apply changes to the graph, and tell for each whether its ends are worth naming."""
         changes, row = Changes(src, dst, delete, watched, np.empty(len(src), np.bool_)), 0
-        while (row := apply_changes(self._reservoir, self._graph, changes, row)) < len(src):
-            self._make_room(expected=len(src) - row)
+        while row < len(src):
+            parts = self._reservoir, self._graph, self._ledger, self._finder, self._forecast
+            row = apply_changes(*parts, changes, row)
+            if row < len(src):
+                self._make_room(expected=len(src) - row)
         return changes.noted
 
     def edges(self) -> tuple[Ints, Ints, Ints]:
@@ -94,18 +87,11 @@ class Sample:
 
     def withdraw(self, edges: int, slots: Ints) -> None:
         """Stop following some edges, of which these slots are the sampled ones. No count moves."""
-        self._totals["gaps"] += edges
+        self._census["gaps"] += edges
         vacate_all(self._reservoir, self._graph, slots)
 
     def estimate(self) -> Estimate:
-        totals = self._totals
-        value = float(totals["estimate"])
-        # The variance is a difference of noisy terms, and must not be let fall to nothing.
-        variance = max(float(totals["variance"]), abs(float(totals["lone_variance"])) / 2)
-        low = value - reach(variance, float(totals["delete_weight"]))
-        if not totals["delete_weight"]:
-            low = max(low, float(totals["found"]))
-        return Estimate(value, low, value + reach(variance, float(totals["add_weight"])))
+        return estimate_of(self._ledger)
 
     def counts(self) -> tuple[Ints, Floats]:
         """The key and the count of every vertex held."""
@@ -119,42 +105,47 @@ class Sample:
 
     def save(self) -> State:
         reservoir, held = self._reservoir, held_vertices(self._graph)
-        place = np.full(len(self._graph.vertices) + 1, ABSENT, np.int32)
-        place[held] = np.arange(len(held))
+        accounts = self._ledger.accounts[: self._used]
+        # ABSENT lands on the spare last element, and so stays ABSENT.
+        renumbered = np.full(len(self._graph.vertices) + 1, ABSENT, np.int32)
+        renumbered[held] = np.arange(len(held))
         return {
             "capacity": self.capacity,
             "idle_limit": self.idle_limit,
             "prunings": self.prunings,
             "generator": reservoir.generator.copy(),
-            "totals": dict(zip(TOTALS.names or (), self._totals.item(), strict=True)),
+            "census": _fields(reservoir.census),
+            "totals": _fields(self._ledger.totals),
             "keys": self._graph.vertices["key"][held],
             "counts": self._graph.vertices["count"][held],
-            "ends": place[reservoir.ends[: self._used]],
-            "stakes": reservoir.history[: self._used, STAKE].copy(),
-            "pressures": reservoir.history[: self._used, PRESSURE_ON_ENTRY].copy(),
-            "vacancies": reservoir.vacancies[: self._totals["vacant"]].copy(),
+            "ends": renumbered[reservoir.ends[: self._used]],
+            "stakes": accounts["stake"].copy(),
+            "pressures_on_entry": accounts["pressure_on_entry"].copy(),
+            "vacancies": reservoir.vacancies[: self._census["vacant"]].copy(),
         }
 
     @classmethod
     def restore(cls, state: State, owned: Bools) -> Sample:
         sample = cls(state["capacity"], state["idle_limit"], state["generator"].copy(), owned)
-        sample.prunings = state["prunings"]
-        for name, value in state["totals"].items():
-            sample._totals[name] = value
-        ends = state["ends"].reshape(-1, 2).copy()
-        sample._reservoir = sample._reservoir._replace(
-            ends=ends,
-            history=np.column_stack([state["stakes"], state["pressures"]]),
-            vacancies=grown(state["vacancies"].copy(), len(ends), len(ends)),
-        )
+        sample.prunings, ends = state["prunings"], state["ends"]
+        sample._add_slots(len(ends))
+        reservoir, ledger = sample._reservoir, sample._ledger
+        for record, saved in ((reservoir.census, "census"), (ledger.totals, "totals")):
+            for name, value in state[saved].items():
+                record[name] = value
+        reservoir.ends[:] = ends
+        reservoir.vacancies[: len(state["vacancies"])] = state["vacancies"]
+        ledger.accounts["stake"] = state["stakes"]
+        ledger.accounts["pressure_on_entry"] = state["pressures_on_entry"]
         graph = adjacency_of(state["keys"].copy(), state["counts"])
         graph.vertices["degree"] = np.bincount(ends[ends != ABSENT], minlength=len(graph.vertices))
-        sample._graph = laid_out(graph, ends, len(ends))
+        sample._graph = laid_out(graph, reservoir.ends, len(ends))
+        sample._finder = finder_for(graph, owned)
         return sample
 
     @property
     def _used(self) -> int:
-        return min(int(self._totals["span"]), self.capacity)
+        return min(int(self._census["span"]), self.capacity)
 
     def _make_room(self, expected: int) -> None:
         limit = 2 * self.capacity + self.idle_limit
@@ -162,15 +153,16 @@ class Sample:
             self._prune()
         elif vertex_room(self._graph) < 2:
             self._graph = with_more_vertices(self._graph, limit)
+            self._finder = finder_for(self._graph, self._finder.owned)
         else:
             if slots_are_short(self._reservoir):
-                self._add_slots(min(4 * (self._used + expected), self.capacity))
+                self._add_slots(min(4 * self._used + expected, self.capacity))
             self._graph = laid_out(self._graph, self._reservoir.ends, self._used)
 
     def _add_slots(self, slots: int) -> None:
+        self._ledger = self._ledger._replace(accounts=grown(self._ledger.accounts, slots, slots))
         self._reservoir = self._reservoir._replace(
             ends=grown(self._reservoir.ends, slots, slots),
-            history=grown(self._reservoir.history, slots, slots),
             vacancies=grown(self._reservoir.vacancies, slots, slots),
         )
 
@@ -189,6 +181,10 @@ class Sample:
         vertices["count"][idle] = np.copysign(np.maximum(np.abs(counts), bar), counts)
         forget(self._graph, idle[priorities <= bar])
         self.prunings += 1
+
+
+def _fields(record: Records) -> State:
+    return dict(zip(record.dtype.names or (), record.item(), strict=True))
 
 
 @bare_kernel

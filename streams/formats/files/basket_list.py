@@ -1,0 +1,89 @@
+"""One basket a row: FIMI, a ragged CSV of names, or a column of 0 and 1 for each item."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from algorithms.arrays import Bools
+from algorithms.ids import Ids
+from streams.batches import BasketBatch
+from streams.formats.files.basket_table import baskets_of
+from streams.formats.files.columns import Columns, plain_name
+from streams.formats.files.layout import Layout, sniff
+from streams.formats.files.reading import Checks, Reading
+from streams.formats.files.rows import Cells, Rows
+from streams.formats.files.table import Block, TextTable, choose_columns
+from streams.formats.files.values import Values
+from streams.kinds import Kind
+
+_TICKS = ("1", "1.0", "true", "True", "TRUE", "t", "T", "y", "yes", "Yes", "x", "X")
+_BLANKS = ("0", "0.0", "false", "False", "FALSE", "f", "F", "n", "no", "No", "?")
+_ITEM_SLOT = re.compile(r"(item|product)s?\d+")
+
+
+def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
+    if wanted is None:
+        reading.note("read as one basket a line. Pass --kind edges or documents if it is not.")
+    return "baskets"
+
+
+def has_a_column_for_each_item(layout: Layout) -> bool:
+    slots = sum(bool(_ITEM_SLOT.fullmatch(plain_name(name))) for name in layout.names or ())
+    return slots > 1 or _is_ticked(layout)
+
+
+def read(reading: Reading, _: Kind) -> Iterator[BasketBatch]:
+    layout = sniff(reading, "baskets")
+    table = TextTable.of(reading, layout)
+    columns = _other_columns(reading, table)
+    skipped = list(columns.values()) + [at for at, name in enumerate(table.names or ()) if not name]
+    values = Values(reading, list(chain.from_iterable(line.cells for line in layout.body)), [])
+    is_ticked = _is_ticked(layout)
+    for rows in map(table.without_header, layout.rows(reading)):
+        if not len(rows):
+            continue
+        checks, is_item = rows.checks(reading), rows.cells.lengths() > 0
+        if skipped:
+            is_item &= ~np.isin(rows.places, skipped)
+        items = (
+            _ticked(checks, rows, is_item, table.names or []) if is_ticked else rows.only(is_item)
+        )
+        cells = {role: rows.column(position) for role, position in columns.items()}
+        if batch := baskets_of(reading, values, Block(checks, rows.lines, cells), items):
+            yield batch
+
+
+def _other_columns(reading: Reading, table: TextTable) -> Columns:
+    """The columns that hold an id, a time or an operation, and so no item."""
+    columns = choose_columns(reading, table, "baskets")
+    columns.pop("item", None)
+    signs = table.values(0)
+    if reading.settings.op_column is None and 2 * sum(s in ("+", "-") for s in signs) > len(signs):
+        reading.note("column 1 says whether to add or to delete. Pass --op-column none if not.")
+        columns.setdefault("op", 0)
+    return columns
+
+
+def _is_ticked(layout: Layout) -> bool:
+    columns = [layout.values(position) for position in range(1, min(layout.width, 200))]
+    cells = set(chain.from_iterable(columns))
+    return layout.header is not None and len(columns) > 1 and set() < cells <= {*_TICKS, *_BLANKS}
+
+
+def _ticked(checks: Checks, rows: Rows, is_item: Bools, names: list[str]) -> Rows:
+    """The names of the columns that each row ticks."""
+    keys, is_tick, is_blank = (
+        Ids.from_spans(*rows.cells.take(is_item)).keys,
+        is_item.copy(),
+        is_item.copy(),
+    )
+    is_tick[is_item], is_blank[is_item] = (np.isin(keys, Ids.of(w).keys) for w in (_TICKS, _BLANKS))
+    is_tick &= rows.places < len(names)
+    checks.refuse(
+        rows.count(is_item & ~is_tick & ~is_blank) > 0,
+        lambda row: f"expected 0 or 1 below the name of each item, found {rows.describe(row)}",
+    )
+    ticks = rows.only(is_tick)
+    return Rows.of(Cells.of(names).take(rows.places[is_tick]), ticks.offsets, rows.lines)

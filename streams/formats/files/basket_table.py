@@ -1,0 +1,131 @@
+"""The baskets in a table, whatever it is stored as."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from algorithms.arrays import offsets_of
+from streams.batches import BasketBatch
+from streams.formats.files.columns import Columns, is_plural
+from streams.formats.files.orders import gather_orders
+from streams.formats.files.reading import Reading
+from streams.formats.files.rows import Cells, Rows
+from streams.formats.files.table import (
+    Block,
+    Table,
+    choose_columns,
+    describe_column,
+    missing_column,
+    record_ids,
+    time_and_delete,
+    values_of,
+)
+from streams.formats.files.values import ID_TOO_LONG, Values, check_ids
+from streams.formats.limits import MAX_BASKET_ITEMS, MAX_ID_BYTES
+
+_LISTED = r"""\s*(?:"([^"]*)"|'([^']*)'|([^{0}]+))\s*(?:[{0}]|$)"""
+
+
+def read_basket_table(reading: Reading, table: Table) -> Iterator[BasketBatch]:
+    columns = _columns(reading, table)
+    values, blocks = values_of(reading, table, columns), table.blocks(columns)
+    first = next(blocks, None)
+    if first is None:
+        return
+    blocks = chain([first], blocks)
+    separator = _list_separator(table, columns)
+    if first.lists is None and separator is None:
+        if "id" not in columns:
+            raise missing_column(reading, table, "the order's id", "--id-column")
+        yield from gather_orders(reading, (_order_lines(reading, values, b) for b in blocks))
+        return
+    for block in blocks:
+        items = block.lists or _split_lists(block, separator or ",")
+        if batch := baskets_of(reading, values, block, items.only(items.cells.lengths() > 0)):
+            yield batch
+
+
+def baskets_of(reading: Reading, values: Values, block: Block, items: Rows) -> BasketBatch:
+    """One basket for each row. No cell of `items` is empty."""
+    checks, too_long = block.checks, items.cells.lengths() > MAX_ID_BYTES
+    if too_long.any():
+        checks.refuse(items.count(too_long) > 0, lambda _: ID_TOO_LONG)
+    checks.refuse(
+        items.widths > MAX_BASKET_ITEMS,
+        lambda row: f"a basket has at most {MAX_BASKET_ITEMS:,} items, found {items.widths[row]:,}",
+    )
+    if "id" in block.cells:
+        check_ids(checks, block.cells["id"], "the basket's id")
+    optional = time_and_delete(values, block)
+    kept = checks.passed()
+    items = items if isinstance(kept, slice) else items.take(kept)
+    ids, anonymous = record_ids(reading, values, block, kept)
+    time, delete = (None if held is None else held[kept] for held in optional)
+    return BasketBatch(ids, values.ids(items.cells), items.offsets, time, delete, anonymous)
+
+
+def _columns(reading: Reading, table: Table) -> Columns:
+    columns = choose_columns(reading, table, "baskets")
+    spare = [position for position in range(table.width) if position not in columns.values()]
+    unplaced = [
+        r for r in ("id", "item") if r not in columns and r not in reading.settings.columns()
+    ]
+    if "item" in unplaced and len(spare) == len(unplaced):
+        columns.update(zip(unplaced, spare, strict=True))
+    elif unplaced == ["id"] and table.width == 2 and not _list_separator(table, columns):
+        columns.update(zip(unplaced, spare, strict=False))
+    elif spare and {"id", "item"} <= columns.keys() and unplaced == []:
+        order, item = (describe_column(table, columns[role]) for role in ("id", "item"))
+        if not (reading.settings.id_column and reading.settings.item_column):
+            reading.note(
+                f"{order} names the basket and {item} its items. Pass --id-column or --item-column for others."
+            )
+    if "item" not in columns:
+        raise missing_column(reading, table, "the items", "--item-column and --id-column")
+    return columns
+
+
+def _list_separator(table: Table, columns: Columns) -> str | None:
+    """What parts the items, if a cell holds a whole basket. One item may be "Tea, green"."""
+    if "item" not in columns or not table.names or not is_plural(table.names[columns["item"]]):
+        return None
+    sample = table.values(columns["item"])
+    shares = {mark: sum(mark in cell for cell in sample) for mark in "|;,"}
+    best = max(shares, key=shares.__getitem__)
+    ids = table.values(columns["id"]) if "id" in columns else []
+    if len(set(ids)) < len(ids) and "op" not in columns and 2 * shares[best] < len(sample):
+        return None
+    if shares[best] or any(cell.startswith("[") for cell in sample):
+        return best if shares[best] else ","
+    if all(re.fullmatch(r"[\d ]+", cell) for cell in sample) and any(" " in c for c in sample):
+        return " "
+    return None if ids and "op" not in columns else ","
+
+
+def _split_lists(block: Block, separator: str) -> Rows:
+    """Cells such as `tea|milk`, `["tea", "milk"]` or `{tea,milk}`."""
+    cells, pattern = block.cells["item"], re.compile(_LISTED.format(separator))
+    lists = []
+    for cell in map(cells.text, range(len(block.lines))):
+        inner = cell[1:-1] if cell[:1] + cell[-1:] in ("[]", "{}") else cell
+        lists.append(["".join(parts).strip() for parts in pattern.findall(inner)])
+    offsets = offsets_of(np.fromiter(map(len, lists), np.int64, len(lists)))
+    return Rows.of(Cells.of(chain.from_iterable(lists)), offsets, block.lines)
+
+
+def _order_lines(reading: Reading, values: Values, block: Block) -> BasketBatch:
+    """Each row as a basket of its one item."""
+    cells = block.cells["item"]
+    check_ids(block.checks, cells, "an item")
+    if "op" in block.cells:
+        block.checks.refuse(
+            values.deletes(block.checks, block.cells["op"]),
+            lambda _: (
+                "a delete takes back a whole basket, so it needs a file with one basket a row"
+            ),
+        )
+    return baskets_of(
+        reading, values, block, Rows.of(cells, np.arange(len(block.lines) + 1), block.lines)
+    )

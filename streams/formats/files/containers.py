@@ -1,0 +1,95 @@
+"""Folders, tar and zip archives: the files in them, one after another. Nothing is extracted."""
+
+import os
+import re
+import tarfile
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
+
+from streams.errors import InputError
+from streams.formats.files.source import Source, damage_reported, unreadable
+from streams.formats.files.text import CHUNK_BYTES
+
+
+class Member(NamedTuple):
+    path: str
+    source: Source
+
+
+def files_in(folder: str) -> list[str]:
+    """The relative paths of the files below a folder, in order. Hidden ones are left out."""
+
+    def fail(error: OSError) -> None:
+        raise unreadable(error.filename, error)
+
+    found = []
+    for parent, folders, names in os.walk(folder, onerror=fail):
+        folders[:] = [name for name in folders if not _is_hidden(name)]
+        paths = (Path(parent, name) for name in names if not _is_hidden(name))
+        found += [path.relative_to(folder).as_posix() for path in paths if path.is_file()]
+    return sorted(found)
+
+
+def _tar_members(source: Source) -> Iterator[Member]:
+    with damage_reported(source.name):
+        with tarfile.open(fileobj=source, mode="r|", tarinfo=_StrictHeader) as archive:
+            while entry := archive.next():
+                archive.members.clear()  # It would remember them all.
+                if entry.islnk():
+                    raise InputError(
+                        f"{source.name}: {entry.name!r} is a hard link, which cannot be followed "
+                        "in a stream. Unpack the archive, or make it with --hard-dereference."
+                    )
+                if entry.isfile() and (file := archive.extractfile(entry)):
+                    yield from _member(source, entry.name, file.read)
+        while source.read(CHUNK_BYTES):  # A checksum comes last.
+            pass
+
+
+class _StrictHeader(tarfile.TarInfo):
+    """tarfile takes a missing or damaged header for the end of the archive."""
+
+    @classmethod
+    def fromtarfile(cls, archive: Any, /) -> Any:
+        try:
+            return super().fromtarfile(archive)
+        except tarfile.EOFHeaderError:
+            raise
+        except tarfile.HeaderError as error:
+            raise EOFError("the archive lacks its end mark") from error
+
+
+def _zip_members(source: Source) -> Iterator[Member]:
+    with damage_reported(source.name), zipfile.ZipFile(source.seekable()) as archive:
+        if "[Content_Types].xml" in archive.namelist() or "content.xml" in archive.namelist():
+            raise InputError(f"{source.name} is an office document. Save it as CSV or as text.")
+        for entry in archive.infolist():
+            if entry.flag_bits & 1:
+                raise InputError(f"{source.name} is encrypted. Unpack it, and pass the folder.")
+            if not entry.is_dir():
+                with archive.open(entry) as file:
+                    yield from _member(source, entry.filename, file.read)
+
+
+def _member(archive: Source, name: str, read: Callable[[int], bytes]) -> Iterator[Member]:
+    parts = [part for part in PurePosixPath(name).parts if part != "/"]
+    if not any(map(_is_hidden, parts)):
+        path = "/".join(parts)
+        yield Member(path, Source(f"{archive.name}/{path}", read))
+
+
+def _is_hidden(name: str) -> bool:
+    return (name.startswith(".") and name != "..") or name in ("__MACOSX", "Thumbs.db")
+
+
+class Archive(NamedTuple):
+    magic: re.Pattern[bytes]
+    members: Callable[[Source], Iterator[Member]]
+
+
+ARCHIVES = {
+    "tar": Archive(re.compile(rb".{257}ustar[ \0]|\0{1024}", re.DOTALL), _tar_members),
+    "zip": Archive(re.compile(rb"PK\x03\x04|PK\x05\x06"), _zip_members),
+}

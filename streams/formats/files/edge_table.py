@@ -1,0 +1,120 @@
+"""The edges in a table, whatever it is stored as."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from streams.batches import EdgeBatch
+from streams.formats.files.columns import Columns
+from streams.formats.files.header import as_number, is_date, is_negative, is_number
+from streams.formats.files.reading import Reading, quoted
+from streams.formats.files.table import (
+    Table,
+    choose_columns,
+    describe_column,
+    missing_column,
+    time_and_delete,
+    values_of,
+)
+from streams.formats.files.values import are_operations, check_ids
+from streams.settings.reading import AUTO, NONE, Role
+
+_ENDS: tuple[Role, Role] = ("src", "dst")
+_EARLIEST_LIKELY_TIME = 1e8
+
+
+def read_edge_table(reading: Reading, table: Table) -> Iterator[EdgeBatch]:
+    columns = _columns(reading, table)
+    values = values_of(reading, table, columns)
+    sample = [cell for end in _ENDS for cell in table.values(columns[end])]
+    is_numbered = 2 * sum(map(is_number, sample)) > len(sample)
+    for block in table.blocks(columns):
+        checks, cells = block.checks, block.cells
+        for end in _ENDS:
+            check_ids(checks, cells[end], "two vertex ids")
+        weight = values.weights(checks, cells["weight"]) if "weight" in cells else None
+        optional = (weight, *time_and_delete(values, block))
+        kept = checks.passed()
+        src, dst = (values.ids(cells[end].take(kept)) for end in _ENDS)
+        if is_numbered and (texts := src.texts or dst.texts):
+            row = int(np.argmax(texts.lengths() > 0))
+            reading.note(
+                f"{quoted(texts.take(np.array([row])).tolist()[0])} is read as the id of a vertex, "
+                "though the others are numbers. Remove the line if it is no edge.",
+                int(block.lines[kept][row]),
+                topic="word among numbers",
+            )
+        if len(src):
+            yield EdgeBatch(src, dst, *(None if held is None else held[kept] for held in optional))
+
+
+def _columns(reading: Reading, table: Table) -> Columns:
+    columns = choose_columns(reading, table, "edges")
+    chosen = reading.settings.columns()
+    # A column with no name in a header is the row number that pandas and R write.
+    spare = [
+        position
+        for position in range(table.width)
+        if position not in columns.values() and (table.names is None or table.names[position])
+    ]
+    if "op" not in columns and "op" not in chosen and table.names is None and len(spare) > 2:
+        for position in [at for at in spare if are_operations(table.values(at))][:1]:
+            columns["op"] = spare.pop(spare.index(position))
+            reading.note(
+                f"column {position + 1} says whether to add or to delete the edge. "
+                "Pass --op-column none if it means something else."
+            )
+    _place_ends(reading, table, columns, spare)
+    for role, suits in (("time", _could_be_times), ("weight", _could_be_weights)):
+        if chosen.get(role) == AUTO and role not in columns:
+            for position in [at for at in spare if suits(table.values(at))][:1]:
+                columns[role] = spare.pop(spare.index(position))
+                reading.note(f"{describe_column(table, position)} is taken for the {role}.")
+    _mention_unused(reading, table, columns, spare)
+    return columns
+
+
+def _place_ends(reading: Reading, table: Table, columns: Columns, spare: list[int]) -> None:
+    """The ends that nothing names are the first spare columns."""
+    unplaced = [end for end in _ENDS if end not in columns]
+    is_unclear = len(spare) > len(unplaced) > 0 and table.names is not None
+    if len(spare) < len(unplaced):
+        raise missing_column(reading, table, "each end of an edge", "--src-column and --dst-column")
+    for end in unplaced:
+        columns[end] = spare.pop(0)
+    if is_unclear:
+        src, dst = (describe_column(table, columns[end]) for end in _ENDS)
+        reading.note(f"edges run from {src} to {dst}. Pass --src-column and --dst-column if not.")
+
+
+def _mention_unused(reading: Reading, table: Table, columns: Columns, spare: list[int]) -> None:
+    open_roles = [
+        role
+        for role in ("weight", "time", "op")
+        if role not in columns and reading.settings.columns().get(role) != NONE
+    ]
+    for position in spare[:3]:
+        sample = table.values(position)
+        suits = {
+            "weight": _could_be_weights(sample),
+            "time": _could_be_times(sample),
+            "op": are_operations(sample) or set(sample) == {"1", "-1"},
+        }
+        name = quoted(table.names[position]) if table.names else position + 1
+        flags = [f"--{role}-column {name}" for role in open_roles if suits[role]]
+        label = describe_column(table, position)
+        if flags:
+            reading.note(f"{label} is not used. To use it, pass {' or '.join(flags)}.")
+        elif sample and table.names is None and open_roles:
+            reading.note(f"{label} is not used. A flag such as --weight-column gives it a meaning.")
+
+
+def _could_be_weights(sample: list[str]) -> bool:
+    return bool(sample) and all(map(is_number, sample)) and not any(map(is_negative, sample))
+
+
+def _could_be_times(sample: list[str]) -> bool:
+    return bool(sample) and all(
+        is_date(cell) or (is_number(cell) and as_number(cell) > _EARLIEST_LIKELY_TIME)
+        for cell in sample
+    )

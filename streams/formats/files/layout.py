@@ -1,0 +1,176 @@
+"""How a delimited file is laid out, judged from its first rows: delimiter, titles and header."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from streams.formats.files.columns import kind_named
+from streams.formats.files.header import Line, find_header, is_number, most_common
+from streams.formats.files.reading import Reading, quoted
+from streams.formats.files.rows import Rows, parse, read_rows
+from streams.formats.files.splitter import Dialect
+from streams.formats.files.text import Chunk, after_lines
+from streams.kinds import Kind
+from streams.settings.reading import DELIMITERS, NONE
+
+_SAMPLE_ROWS, _SAMPLE_CELLS = 200, 2000
+_COMMENTS = "#%`"
+"""The last is for the fence that comes along when data is copied from Markdown."""
+_BY_SUFFIX = {".csv": ",", ".tsv": "\t", ".psv": "|"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    dialect: Dialect
+    comments: list[str]
+    """The comment lines above the data."""
+    titles: list[Line]
+    header: Line | None
+    body: list[Line]
+    """The first rows of data."""
+    first_line: int
+    is_guess: bool
+    """Whether the first row could as well be the other of header and data."""
+
+    @property
+    def names(self) -> list[str] | None:
+        return self.header.filled if self.header else None
+
+    @cached_property
+    def width(self) -> int:
+        """How many columns there are, short of empty ones at the end."""
+        if self.header:
+            return len(self.header.filled)
+        usual, _ = most_common(len(line.cells) for line in self.body)
+        return max((len(line.filled) for line in self.body if len(line.cells) == usual), default=0)
+
+    @cached_property
+    def is_ragged(self) -> bool:
+        _, share = most_common(len(line.filled) for line in self.body)
+        return share < 0.7
+
+    @cached_property
+    def looks_like_orders(self) -> bool:
+        """Whether rows are pairs of a number or code that repeats, and a name."""
+        codes, names = self.values(0), self.values(1)
+        is_coded = all(any(map(str.isdigit, code)) for code in codes)
+        is_named = not any(map(is_number, names)) and not set(codes) & set(names)
+        is_paired = self.width == 2 and not self.is_ragged
+        return is_paired and is_coded and is_named and len(set(codes)) < len(codes)
+
+    def values(self, position: int) -> list[str]:
+        """A sample of what a column holds, without its empty cells."""
+        cells = (line.cells[position] for line in self.body if position < len(line.cells))
+        return list(filter(None, cells))
+
+    def rows(self, reading: Reading) -> Iterator[Rows]:
+        """The rows of data, after telling the user of all that was passed over to reach them."""
+        if self.titles:
+            reading.note(
+                f"{quoted(' '.join(self.titles[0].filled))} and any other text above the table is "
+                "skipped as a title. Pass --no-header if it is data.",
+                self.titles[0].number,
+                topic="title",
+            )
+        if self.header and self.is_guess:
+            shown = quoted(self.delimiter.join(self.header.filled))
+            remark = f"{shown} is taken for a header. Pass --no-header if it is data."
+            reading.note(remark, self.header.number)
+        return read_rows(reading, self.dialect, self.first_line)
+
+
+class _Trial(NamedTuple):
+    delimiter: str
+    dialect: Dialect
+    lines: list[Line]
+
+
+def sniff(reading: Reading, kind: Kind | None) -> Layout:
+    settings = reading.settings
+    sample = Chunk(after_lines(reading.text.sample, settings.skip_lines), settings.skip_lines + 1)
+    delimiter = settings.delimiter
+    if announced := re.match(rb'"?sep=([^\n"\x80-\xff])"?\n', sample.data):  # Excel's convention.
+        delimiter = delimiter or announced[1].decode()
+        sample = Chunk(sample.data[announced.end() :], sample.line + 1)
+    candidates = [delimiter] if delimiter else list(DELIMITERS.values())
+    trials = [_try(reading, sample, candidate, kind) for candidate in candidates]
+    delimiter, dialect, lines = _best(trials, kind, _BY_SUFFIX.get(reading.source.suffix, " "))
+    titles, header, body, is_guess = find_header(lines, settings, kind)
+    top = lines[0].number - sample.line if lines else -1
+    above = sample.data.split(b"\n", top)[:-1]
+    first_line = body[0].number if body else header.end + 1 if header else sample.line
+    comments = [line.decode().strip() for line in above if line.strip()]
+    return Layout(delimiter, dialect, comments, titles, header, body, first_line, is_guess)
+
+
+def _try(reading: Reading, sample: Chunk, delimiter: str, kind: Kind | None) -> _Trial:
+    """Split the sample. Among numbers `#5` is a comment; among words, `#python` is an id."""
+
+    def trial(dialect: Dialect) -> _Trial:
+        rows = parse(sample, dialect, is_last=reading.text.is_whole).rows
+        lines = [
+            Line(int(rows.lines[row]), rows.texts(row, _SAMPLE_CELLS))
+            for row in range(min(len(rows), _SAMPLE_ROWS))
+        ]
+        return _Trial(delimiter, dialect, lines)
+
+    if markers := reading.settings.comment:
+        return trial(Dialect.of(delimiter, "" if markers == NONE else markers))
+    if kind == "documents":
+        return trial(Dialect.of(delimiter))
+    strict = trial(Dialect.of(delimiter, _COMMENTS + "@"))  # SPMF's files describe items after @.
+    if _share([all(map(is_number, line.filled[:2])) for line in strict.lines]) >= 0.5:
+        return strict
+    return trial(Dialect.of(delimiter, lone_comments=_COMMENTS))
+
+
+def _best(trials: Sequence[_Trial], kind: Kind | None, usual: str) -> _Trial:
+    """`trials` ends with the split at blanks, and `usual` is what the file's name suggests."""
+    *marked, blanks = trials
+    if not marked:
+        return blanks
+    for trial in trials:
+        if any(_is_full_header(line, trial, kind) for line in trial.lines[:3]):
+            return trial
+    best = max(marked, key=_evidence)
+    if (
+        _share([all(map(is_number, line.cells)) and len(line.cells) > 1 for line in blanks.lines])
+        > 0.5
+    ):
+        # Numbers with blanks between them: a comma is a decimal mark, and tabs may be mere padding.
+        first = next((line for line in best.lines if is_number(line.cells[0])), None)
+        is_grid = first is not None and all(map(is_number, first.filled))
+        return best if best.delimiter == "\t" and is_grid and _evidence(best)[0] > 0.9 else blanks
+    split_share = _evidence(best)[0]
+    is_list_of_names = kind != "edges" and usual == best.delimiter
+    if split_share > (0.1 if kind != "edges" else 0.3) or is_list_of_names:
+        return best
+    if kind == "edges" and _evidence(blanks)[0] > split_share:
+        return blanks
+    return next(
+        trial for trial in trials if trial.delimiter == ("," if kind == "documents" else usual)
+    )
+
+
+def _is_full_header(line: Line, trial: _Trial, kind: Kind | None) -> bool:
+    """A header settles the delimiter, whatever else the text below it is full of."""
+    widths = Counter(len(other.cells) for other in trial.lines)
+    fits = len(line.cells) > 1 and widths[len(line.cells)] > len(trial.lines) / 2
+    return fits and trial.delimiter != " " and kind_named(line.cells, kind) is not None
+
+
+def _evidence(trial: _Trial) -> tuple[float, float]:
+    """The share of rows that the delimiter splits, and of those that it splits alike."""
+    widths = [len(line.cells) for line in trial.lines]
+    split = [width for width in widths if width > 1]
+    return len(split) / max(len(widths), 1), most_common(split)[1]
+
+
+def _share(flags: Sequence[bool]) -> float:
+    return sum(flags) / max(len(flags), 1)

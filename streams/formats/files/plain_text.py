@@ -1,0 +1,57 @@
+"""A file that is one document, or that has one on each line."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from algorithms.ids import Ids
+from algorithms.texts import Texts
+from streams.batches import DocumentBatch
+from streams.formats.files.reading import Checks, Reading
+from streams.formats.files.table import anonymous_ids
+from streams.formats.files.text import is_binary
+from streams.formats.files.values import ID_TOO_LONG
+from streams.formats.limits import MAX_DOCUMENT_BYTES, MAX_ID_BYTES, describe_size
+from streams.kinds import Kind
+
+TOO_LARGE = f"a document has at most {describe_size(MAX_DOCUMENT_BYTES)}"
+
+_SENTENCE_END = re.compile(rb"[a-z]{2} [a-z]{2,} [a-z]{2,}[.?!]\s")
+
+
+def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
+    sample = reading.text.sample[:8192]
+    if wanted is None and len(_SENTENCE_END.findall(sample)) <= sample.count(b" ") / 100:
+        return None
+    reading.note("read as one document. Pass --format lines if each line is one.")
+    return "documents"
+
+
+def read_whole(reading: Reading, _: Kind) -> Iterator[DocumentBatch]:
+    name = (reading.member or reading.source.name).encode(errors="backslashreplace")
+    if len(name) > MAX_ID_BYTES:
+        reading.reject(ID_TOO_LONG)
+    elif is_binary(reading.source.head):
+        reading.reject("expected text, found a binary file")
+    elif (text := reading.text.whole(MAX_DOCUMENT_BYTES)) is None:
+        reading.reject(TOO_LARGE)
+    else:
+        data = np.frombuffer(text, np.uint8)
+        yield DocumentBatch(Ids.of([name.decode()]), Texts(data, np.array([0, len(data)])))
+
+
+def read_lines(reading: Reading, _: Kind) -> Iterator[DocumentBatch]:
+    for chunk in reading.text.chunks(reading.settings.skip_lines + 1):
+        data = np.frombuffer(bytearray(chunk.data), np.uint8)
+        ends = np.flatnonzero(data == ord("\n"))
+        starts = np.append(0, ends[:-1] + 1)
+        filled = np.flatnonzero(np.logical_or.reduceat(data > ord(" "), starts))
+        starts, ends, lines = starts[filled], ends[filled], chunk.line + filled
+        checks = Checks(reading, lines)
+        checks.refuse(ends - starts > MAX_DOCUMENT_BYTES, lambda _: TOO_LARGE)
+        kept = checks.passed()
+        ids, anonymous = anonymous_ids(reading, lines[kept])
+        if len(ids):
+            texts = Texts.from_spans(data, starts[kept], ends[kept])
+            yield DocumentBatch(ids, texts, anonymous=anonymous)

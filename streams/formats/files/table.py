@@ -1,0 +1,179 @@
+"""A table whose columns have meanings, whether it is stored as text or as Parquet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from algorithms.arrays import Bools, Floats, Ints
+from algorithms.ids import Ids
+from streams.formats import times
+from streams.formats.files.columns import Columns, describe_columns, find_columns
+from streams.formats.files.header import as_number, is_negative, is_number
+from streams.formats.files.layout import Layout
+from streams.formats.files.reading import Checks, Reading, quoted
+from streams.formats.files.rows import Cells, Rows
+from streams.formats.files.values import Values, are_operations
+from streams.kinds import Kind
+from streams.settings.reading import AUTO, Role
+
+_SPREADSHEET_DAYS, _DATES_IN_DIGITS = (25_000, 60_000), (19_000_101, 21_000_101)
+
+
+class Block(NamedTuple):
+    """A run of rows."""
+
+    checks: Checks
+    lines: Ints
+    cells: dict[Role, Cells]
+    lists: Rows | None = None
+    """The items of each row, if they are stored as lists."""
+
+
+class Table(Protocol):
+    @property
+    def names(self) -> list[str] | None: ...
+
+    @property
+    def width(self) -> int: ...
+
+    def values(self, position: int) -> list[str]:
+        """A sample of what a column holds, without its empty cells."""
+
+    def blocks(self, columns: Columns) -> Iterator[Block]: ...
+
+
+@dataclass(frozen=True)
+class TextTable:
+    reading: Reading
+    layout: Layout
+    names: list[str] | None
+    width: int
+    is_loose: bool = False
+    """Whether rows may have any number of fields beyond those that are read."""
+
+    @staticmethod
+    def of(reading: Reading, layout: Layout) -> "TextTable":
+        return TextTable(reading, layout, layout.names, layout.width)
+
+    def values(self, position: int) -> list[str]:
+        return self.layout.values(position)
+
+    def blocks(self, columns: Columns) -> Iterator[Block]:
+        for rows in map(self.without_header, self.layout.rows(self.reading)):
+            if len(rows):
+                cells = {role: rows.column(position) for role, position in columns.items()}
+                yield Block(self._check_widths(rows, columns), rows.lines, cells)
+
+    def _check_widths(self, rows: Rows, columns: Columns) -> Checks:
+        checks, widths = rows.checks(self.reading), rows.widths
+        if "dst" in columns:
+            too_short = widths <= max(columns["src"], columns["dst"])
+            checks.refuse(too_short, lambda r: f"expected two vertex ids, found {rows.describe(r)}")
+        if self.is_loose:
+            return checks
+        misfits = widths < (self.width if self.layout.header is None else max(columns.values()) + 1)
+        if widths.max() > self.width:
+            misfits |= rows.count((rows.places >= self.width) & (rows.cells.lengths() > 0)) > 0
+        expected = f"{self.width} field{'s' * (self.width > 1)}"
+        if self.layout.header is None and "dst" in columns:
+            way_out = " (--src-column and --dst-column allow rows of any length)"
+        else:
+            way_out = ""
+        checks.refuse(misfits, lambda r: f"expected {expected}, found {rows.describe(r)}{way_out}")
+        return checks
+
+    def without_header(self, rows: Rows) -> Rows:
+        """Files that were joined repeat their header."""
+        if self.layout.names is None:
+            return rows
+        same = np.ones(len(rows), np.bool_)
+        for position, name in enumerate(self.layout.names):
+            data, starts, ends = rows.column(position)
+            same &= ends - starts == len(name.encode())
+            for offset, byte in enumerate(name.encode()):
+                same[same] = data[starts[same] + offset] == byte
+            if not same.any():
+                return rows
+        line = int(rows.lines[np.argmax(same)])
+        self.reading.note("the header appears again, and is skipped.", line)
+        return rows.take(np.flatnonzero(~same))
+
+
+def choose_columns(reading: Reading, table: Table, kind: Kind) -> Columns:
+    """The columns that flags and names point to, less any that does not hold what its name says."""
+    columns = find_columns(reading, kind, table.names, table.width)
+    chosen = reading.settings.columns()
+    for role in [role for role in columns if chosen.get(role, AUTO) == AUTO]:
+        if doubt := _doubt(role, table.values(columns[role])):
+            label = describe_column(table, columns.pop(role))
+            remark = f"{label} is not used: {doubt}."
+            reading.note(remark, topic=f"{role} {label}")
+    if "time" in columns:
+        _warn_of_dates_as_numbers(reading, table.values(columns["time"]))
+    return columns
+
+
+def describe_column(table: Table, position: int) -> str:
+    return f"column {quoted(table.names[position]) if table.names else position + 1}"
+
+
+def missing_column(reading: Reading, table: Table, what: str, flags: str) -> Exception:
+    choices = describe_columns(table.names, table.width)
+    return reading.error(f"cannot tell which column holds {what}. Pass {flags}, from {choices}.")
+
+
+def values_of(reading: Reading, table: Table, columns: Columns) -> Values:
+    def sample(*roles: Role) -> list[str]:
+        return [cell for role in roles if role in columns for cell in table.values(columns[role])]
+
+    return Values(reading, sample("src", "dst", "id", "item"), sample("weight", "time"))
+
+
+def time_and_delete(values: Values, block: Block) -> tuple[Floats | None, Bools | None]:
+    checks, cells = block.checks, block.cells
+    time = values.times(checks, cells["time"]) if "time" in cells else None
+    return time, values.deletes(checks, cells["op"]) if "op" in cells else None
+
+
+def record_ids(
+    reading: Reading, values: Values, block: Block, kept: Ints | slice
+) -> tuple[Ids, Bools | None]:
+    """The ids of baskets or documents, and which of them were made up from their position."""
+    if "id" in block.cells:
+        return values.ids(block.cells["id"].take(kept)), None
+    return anonymous_ids(reading, block.lines[kept])
+
+
+def anonymous_ids(reading: Reading, lines: Ints) -> tuple[Ids, Bools]:
+    return Ids.numbered(reading.id_prefix, lines), np.ones(len(lines), np.bool_)
+
+
+def _doubt(role: Role, sample: list[str]) -> str | None:
+    if not sample:
+        return None
+    if role == "weight" and not any(any(map(str.isdigit, cell)) for cell in sample):
+        return f"it holds {quoted(sample[0])}, which is not a weight"
+    if role == "weight" and any(is_negative(cell) for cell in sample):
+        return "it holds negative numbers, which cannot be weights"
+    if (
+        role == "time"
+        and not any(map(is_number, sample))
+        and np.isnan(times.from_strings(sample)).all()
+    ):
+        return f"it holds {quoted(sample[0])}, and a time is {times.EXPECTED_TIME}"
+    if role == "op" and not are_operations(sample) and not set(sample) <= {"1", "+1", "-1"}:
+        return f"it holds {quoted(sample[0])}, and an operation is +, -, add or delete"
+    return None
+
+
+def _warn_of_dates_as_numbers(reading: Reading, sample: list[str]) -> None:
+    numbers = [as_number(cell) for cell in sample if is_number(cell)]
+    for low, high in (_SPREADSHEET_DAYS, _DATES_IN_DIGITS):
+        if numbers and low <= min(numbers) and max(numbers) <= high:
+            reading.note(
+                f"times such as {sample[0]} are read as epoch seconds, which puts them in 1970. "
+                "If they are dates, save them as 2024-03-01.",
+                topic="dates as numbers",
+            )

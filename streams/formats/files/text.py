@@ -1,0 +1,157 @@
+"""Text however it was saved, as UTF-8 in composed form with LF line ends."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from streams.errors import InputError
+from streams.formats.files.source import HEAD_BYTES, Source
+from streams.formats.limits import MAX_LINE_BYTES, describe_size
+
+CHUNK_BYTES = 2**19
+_SAMPLE_BYTES = HEAD_BYTES // 2
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_WINDOWS_1252 = {
+    chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "ignore") or chr(byte)
+    for byte in range(0x80, 0x100)
+}
+
+
+class Chunk(NamedTuple):
+    data: bytes
+    """Whole lines, each with its LF."""
+    line: int
+    """The number of the first."""
+
+
+class Text:
+    """The lines of a source. They can be read once, after any look at `sample`."""
+
+    def __init__(self, source: Source, encoding: str | None, note: Callable[[str], None]) -> None:
+        self._source, self._note = source, note
+        self._encoding = encoding or _encoding_of(source.head)
+        self._chunks = self._read_chunks()
+        self._opening: list[Chunk] = []
+        self._is_unterminated = False
+
+    @cached_property
+    def sample(self) -> bytes:
+        """The first lines: all of them, or at least _SAMPLE_BYTES."""
+        for chunk in self._chunks:
+            self._opening.append(chunk)
+            if sum(len(data) for data, _ in self._opening) >= _SAMPLE_BYTES:
+                break
+        return b"".join(data for data, _ in self._opening)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the sample is known to be all of the text."""
+        return len(self.sample) < _SAMPLE_BYTES
+
+    def whole(self, limit: int) -> bytearray | None:
+        """All of the text, or None as soon as it proves longer than `limit`."""
+        text = bytearray()
+        for data, _ in self.chunks():
+            text += data
+            if len(text) > limit + 1:
+                return None
+        return text[:-1] if self._is_unterminated else text
+
+    def chunks(self, first_line: int = 1) -> Iterator[Chunk]:
+        for data, line in chain(self._opening, self._chunks):
+            if line >= first_line:
+                yield Chunk(data, line)
+            elif rest := after_lines(data, first_line - line):
+                yield Chunk(rest, first_line)
+
+    def _read_chunks(self) -> Iterator[Chunk]:
+        line, unfinished = 1, bytearray()
+        for data in _with_lf(self._as_utf8()):
+            end = data.rfind(b"\n") + 1
+            if len(unfinished) + max(data.find(b"\n"), 0) > MAX_LINE_BYTES:
+                raise InputError(
+                    f"{self._source.name} line {line}: a line has at most "
+                    f"{describe_size(MAX_LINE_BYTES)}. Put each record on a line of its own."
+                )
+            if end:
+                yield Chunk(self._tidied(b"".join((unfinished, memoryview(data)[:end]))), line)
+                line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+                unfinished.clear()
+            unfinished += data[end:]
+        if last := unfinished.rstrip(b"\x1a"):  # DOS marked the end of a file with Ctrl-Z.
+            self._is_unterminated = True
+            yield Chunk(self._tidied(bytes(last) + b"\n"), line)
+
+    def _as_utf8(self) -> Iterator[bytes]:
+        pieces = iter(lambda: self._source.read(CHUNK_BYTES), b"")
+        if self._encoding is None:
+            yield from pieces
+            return
+        try:
+            yield from map(str.encode, codecs.iterdecode(pieces, self._encoding))
+        except UnicodeError as error:
+            cause = f"is truncated, or is not {self._encoding} text. Check --encoding."
+            raise InputError(f"{self._source.name} {cause}") from error
+
+    def _tidied(self, data: bytes) -> bytes:
+        if data.isascii():
+            return data
+        if codecs.BOM_UTF8 in data:  # Files that were joined have one on later lines too.
+            data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        return _decode_leniently(data, self._note).encode()
+
+
+def after_lines(data: bytes, count: int) -> bytes:
+    return data.split(b"\n", count)[-1] if count <= len(data) else b""
+
+
+def is_binary(head: bytes) -> bool:
+    """Whether control characters are all over it. A few spoil only the lines that they are in."""
+    if encoding := _encoding_of(head):
+        head = head.decode(encoding, "ignore").encode()
+    lines = head[:8192].splitlines()
+    return sum(len(line) for line in lines if _CONTROL.search(line)) > len(head[:8192]) / 2
+
+
+def _encoding_of(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, by its byte-order mark or by the zero bytes of its ASCII characters."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:256:2], data[1:256:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > max(1, 0.7 * len(zeros)) and 0 not in others:
+            return encoding
+    return None
+
+
+def _with_lf(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    after_cr = False
+    for piece in pieces:
+        data = piece.removeprefix(b"\n") if after_cr else piece
+        after_cr = piece.endswith(b"\r")
+        yield data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _decode_leniently(data: bytes, note: Callable[[str], None]) -> str:
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:
+        note("bytes that are not UTF-8 are read as Windows-1252. Pass --encoding for another.")
+        escaped = data.decode(errors="surrogateescape")
+        text = _STRAY_BYTE.sub(lambda stray: _WINDOWS_1252[stray[0]], escaped)
+    return unicodedata.normalize("NFC", text)

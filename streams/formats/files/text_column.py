@@ -1,0 +1,59 @@
+"""Documents in one column of a table."""
+
+from collections.abc import Iterator
+
+from algorithms.texts import Texts
+from streams.batches import DocumentBatch
+from streams.formats.files.columns import kind_named
+from streams.formats.files.layout import sniff
+from streams.formats.files.plain_text import TOO_LARGE
+from streams.formats.files.reading import Reading
+from streams.formats.files.table import (
+    Table,
+    TextTable,
+    choose_columns,
+    missing_column,
+    record_ids,
+    time_and_delete,
+    values_of,
+)
+from streams.formats.files.values import check_ids
+from streams.formats.limits import MAX_DOCUMENT_BYTES
+from streams.kinds import Kind
+
+
+def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
+    if reading.settings.text_column or (wanted and reading.source.suffix in (".csv", ".tsv")):
+        return "documents"
+    layout = sniff(reading, "documents")
+    is_table = layout.delimiter != " " and (layout.width > 1 or reading.source.suffix == ".csv")
+    is_named = layout.names and kind_named(layout.names, wanted) == "documents"
+    return "documents" if is_table and is_named and not layout.is_ragged else None
+
+
+def read(reading: Reading, _: Kind) -> Iterator[DocumentBatch]:
+    layout = sniff(reading, "documents")
+    if layout.body:
+        yield from read_document_table(reading, TextTable.of(reading, layout))
+
+
+def read_document_table(reading: Reading, table: Table) -> Iterator[DocumentBatch]:
+    columns = choose_columns(reading, table, "documents")
+    if "text" not in columns:
+        spare = [position for position in range(table.width) if position not in columns.values()]
+        if len(spare) != 1:
+            raise missing_column(reading, table, "the text", "--text-column")
+        columns["text"] = spare[0]
+    values = values_of(reading, table, columns)
+    for block in table.blocks(columns):
+        checks, cells = block.checks, block.cells
+        checks.refuse(cells["text"].lengths() > MAX_DOCUMENT_BYTES, lambda _: TOO_LARGE)
+        if "id" in cells:
+            check_ids(checks, cells["id"], "the document's id")
+        optional = time_and_delete(values, block)
+        kept = checks.passed()
+        ids, anonymous = record_ids(reading, values, block, kept)
+        time, delete = (None if held is None else held[kept] for held in optional)
+        if len(ids):
+            texts = Texts.from_spans(*cells["text"].take(kept))
+            yield DocumentBatch(ids, texts, time, delete, anonymous)

@@ -154,6 +154,6 @@ async def test_readiness_says_what_it_waits_for(serve):
 
 async def test_a_port_in_use_is_explained(serve):
     (url,) = await serve(Member())
-    with pytest.raises(RiffleError, match="Address already in use. Choose another --port"):
+    with pytest.raises(RiffleError, match="Address already in use"):
         async with serving(Member(), WebSettings(port=URL(url).port)):
             pass

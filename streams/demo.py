@@ -1,0 +1,116 @@
+"""Mines a data set as a stream, and works out the exact answers to set beside the estimates."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms import exact
+from algorithms.arrays import Ints
+from algorithms.edge_store import EdgeStore
+from algorithms.graph import Graph
+from algorithms.ids import Ids, key_of
+from algorithms.similarity.sets import Sets
+from algorithms.similarity.shingles import shingle
+from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch, concat
+from streams.miners.miner import Miner
+from streams.settings.stream import StreamSettings
+
+MOST_SETS = 20_000
+"""Checking every pair is quadratic, so only this many baskets or documents are taken."""
+
+_SAMPLED, _LEAST_RESERVOIR, _TOP = 0.1, 1000, 3
+
+
+class Comparison(NamedTuple):
+    question: str
+    riffle: float
+    low: float | None
+    high: float | None
+    exact: float
+
+
+def compare(batches: Sequence[Batch], settings: StreamSettings) -> tuple[str, list[Comparison]]:
+    """A line on what was mined, and each answer beside the exact one."""
+    batch = concat(batches)
+    if isinstance(batch, EdgeBatch):
+        return _compare_graph(batch, settings)
+    if len(batch) > MOST_SETS:
+        logging.getLogger(__name__).info("taking the first %s %s", f"{MOST_SETS:,}", batch.kind)
+        batch = batch.take(np.arange(MOST_SETS))
+    return f"{len(batch):,} {batch.kind}", list(_compare_sets(batch, settings))
+
+
+def _mined(batch: Batch, settings: StreamSettings) -> Miner:
+    miner = Miner("demo", batch.kind, settings)
+    miner.update(batch)
+    miner.finish()
+    return miner
+
+
+def _compare_graph(batch: EdgeBatch, settings: StreamSettings) -> tuple[str, list[Comparison]]:
+    store = EdgeStore()
+    store.update(batch.src.keys, batch.dst.keys, batch.weight, batch.delete)
+    ends, weights = store.edges()
+    keys, numbers = np.unique(ends, return_inverse=True)
+    graph = Graph.from_edges(*numbers.reshape(-1, 2).T, weights, n=len(keys))
+    reservoir = settings.triangles.reservoir or max(int(graph.m * _SAMPLED), _LEAST_RESERVOIR)
+    miner = _mined(
+        batch, replace(settings, triangles=replace(settings.triangles, reservoir=reservoir))
+    )
+    report, rows = miner.report(), []
+    if found := report.triangles:
+        truth = exact.count_triangles(graph)
+        rows.append(Comparison("triangles", found.estimate, found.low, found.high, truth))
+        for local in found.top[:_TOP]:
+            places = np.flatnonzero(keys == key_of(local.vertex))
+            truth = sum(exact.triangles_at(graph, vertex) for vertex in places)
+            question = f"triangles at vertex {local.vertex}"
+            rows.append(Comparison(question, round(local.estimate), None, None, truth))
+    if partition := report.partition:
+        vertices, parts = zip(*miner.tables()["partition"]().rows, strict=True)
+        part_of = dict(zip(Ids.of(vertices).keys.tolist(), parts, strict=True))
+        part = np.array([part_of.get(key) for key in keys.tolist()])
+        u, v, weight = graph.edges()
+        question = f"cut of its {partition.k} balanced parts"
+        rows.append(
+            Comparison(question, partition.cut, None, None, weight[part[u] != part[v]].sum())
+        )
+    return f"{graph.m:,} edges, with room for {reservoir:,} in the triangle counter", rows
+
+
+def _compare_sets(
+    batch: BasketBatch | DocumentBatch, settings: StreamSettings
+) -> Iterator[Comparison]:
+    report = _mined(batch, settings).report()
+    sets = exact.incidence(_surviving(batch, settings.similar.shingle))
+    if similar := report.similar:
+        truth = exact.count_similar_pairs(sets, similar.threshold)
+        question = f"pairs of similarity {similar.threshold:g} or more"
+        yield Comparison(question, similar.pairs, None, None, truth)
+    if found := report.itemsets:
+        for size, truth in enumerate(exact.count_frequent(sets, found.min_support), 1):
+            question = (
+                f"{('items', 'item pairs')[size - 1]} in {found.min_support:,} baskets or more"
+            )
+            yield Comparison(question, found.by_size.get(str(size), 0), None, None, truth)
+
+
+def _surviving(batch: BasketBatch | DocumentBatch, shingling: str) -> list[Ints]:
+    """The sets that are left after all replacements and deletes."""
+    if isinstance(batch, BasketBatch):
+        sets = Sets(batch.items.keys, batch.offsets)
+    else:
+        sets = shingle(batch.texts, shingling)
+    held: dict[int, Ints] = {}
+    for row, key in enumerate(batch.ids.keys.tolist()):
+        elements = np.unique(sets[row])
+        if batch.delete is None or not batch.delete[row]:
+            held[key] = elements
+        elif batch.anonymous is None or not batch.anonymous[row]:
+            held.pop(key, None)
+        else:
+            held.pop(next((k for k in held if np.array_equal(held[k], elements)), key), None)
+    return list(held.values())

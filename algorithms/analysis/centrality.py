@@ -12,11 +12,12 @@ from algorithms.arrays import Floats, Ints
 from algorithms.graph import Graph
 
 DAMPING = 0.85
+BY_PATHS = ("closeness", "closeness_within_component", "betweenness")
+"""The measures that are sampled on a large graph."""
 
-_EXACT_STEPS = 100_000_000
-_SAMPLED_STEPS = 400_000_000
-"""The work allowed for shortest paths by default, in vertices and edges visited."""
-_FEWEST_SAMPLES = 128
+_SMALL = 100_000_000
+"""Up to this many vertices and edges visited, rustworkx follows all paths. It cannot sample."""
+_AFFORDABLE = 400_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Centralities:
 def centralities(
     graph: Graph, *, samples: int | None = None, seed: int | None = None
 ) -> Centralities:
-    """Weights are the strengths of ties: all measures use them but those of paths, which count hops.
+    """Weights are the strengths of ties. Closeness and betweenness ignore them, and count hops.
 
     By default closeness and betweenness are exact where that takes a few seconds, else sampled.
 
@@ -45,10 +46,10 @@ def centralities(
     n, steps, components = graph.n, graph.n + graph.m, connected_components(graph)
     sizes = np.bincount(components)[components]
     largest = int(sizes.max(initial=0))
-    if n * steps <= _EXACT_STEPS and (samples is None or samples >= largest):
+    if n * steps <= _SMALL and (samples is None or samples >= largest):
         samples, (within, betweenness) = largest, _exact_paths(graph)
     else:
-        samples = samples or max(_SAMPLED_STEPS // steps, _FEWEST_SAMPLES)
+        samples = samples or _default_samples(largest, steps)
         rng = np.random.default_rng(None if seed is None else seed % 2**64)
         distances, crossings = sample_paths(graph, components, samples, rng)
         within = (sizes - 1) / np.maximum(distances, 1)
@@ -69,6 +70,11 @@ def centralities(
 def ranking(scores: Floats) -> Ints:
     """The vertices from the highest score down. Those that only rounding tells apart keep order."""
     return np.argsort(-(scores / (scores.max(initial=0) or 1)).round(10), kind="stable")
+
+
+def _default_samples(largest: int, steps: int) -> int:
+    affordable = _AFFORDABLE // steps
+    return largest if affordable >= largest else min(max(affordable // 2, 128), 1_024)
 
 
 def _exact_paths(graph: Graph) -> tuple[Floats, Floats]:

@@ -83,7 +83,7 @@ def _move_vertices(level: _Level, queue: Ints) -> None:
 
 @bare_kernel
 def _move(level: _Level, u: int, links: Floats) -> bool:
-    """Put u in the neighbouring community that gains most. `links` is all zero, before and after."""
+    """Put u in the neighbouring community that gains most. `links` is zero before and after."""
     rows, volumes, communities, totals, scale = level
     for at in range(rows.offsets[u], rows.offsets[u + 1]):
         links[communities[rows.neighbours[at]]] += rows.weights[at]

@@ -19,7 +19,7 @@ class Spectra:
     normalised: Floats
     """The smallest eigenvalues of I - D^-½ A D^-½."""
     gap_values: Floats
-    """Those that the eigengap is read from: the largest component's, if the graph's are all zero."""
+    """Those that the eigengap is read from: the largest component's, if the graph's are all 0."""
     suggested_k: int
     eigengap: float
     fiedler_value: float

@@ -18,7 +18,7 @@ class Collection(NamedTuple):
     """One number: heavier cuts are of no interest."""
     count: Ints
     parts: Int32s
-    """A row for each cut. Parts are numbered in order of first appearance, so a cut has one form."""
+    """A row for each cut. Parts are numbered in order of first appearance, so each has one form."""
     fingerprints: UInt64s
 
 
@@ -50,7 +50,7 @@ def collect(found: Collection, weight: float, groups: Ints, parts: Ints) -> None
 
 @kernel
 def collect_all(found: Collection, rows: Rows, groups: Ints, k: int) -> None:
-    """Offer every cut of `rows` into k parts, backtracking from those that are too heavy already."""
+    """Offer every cut of `rows` into k parts, backtracking from those already too heavy."""
     n = len(rows.offsets) - 1
     parts = np.full(n, -1)
     opened, weight = np.full(n + 1, 0), np.zeros(n + 1)  # Both among the vertices before each.

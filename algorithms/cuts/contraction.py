@@ -31,7 +31,7 @@ def rows_of(graph: Graph) -> Rows:
 
 
 def induced(rows: Rows, members: Ints, number: Ints) -> Rows:
-    """The subgraph on `members`. `number` holds the place of each of them, and NOWHERE elsewhere."""
+    """The subgraph on `members`. `number` holds the place of each of them, else NOWHERE."""
     entries, offsets = take_runs(rows.offsets, members)
     neighbours = number[rows.neighbours[entries]]
     kept = np.flatnonzero(neighbours != NOWHERE)

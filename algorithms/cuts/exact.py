@@ -57,7 +57,7 @@ def lightest_sides(rows: Rows) -> Sides:
 
 
 def _needless_edges(rows: Rows, totals: Floats, bound: float) -> Ints:
-    """A forest whose sets can be contracted, and still leave a cut below `bound` if there is one."""
+    """A forest whose sets can be contracted and still leave a cut below `bound` if there is one."""
     state = _Pass(totals, bound, singletons(rows.n), np.zeros(rows.n, np.bool_))
     _unite_dominant_edges(rows, state)
     _unite_across_triangles(rows, state, np.zeros(rows.n, np.bool_), np.zeros(rows.n))

@@ -22,6 +22,8 @@ class Search(NamedTuple):
     plan: Plan
     floor: float
     """No cut is lighter, so a full collection of this weight cannot be bettered."""
+    surplus: float
+    """A k-cut outweighs the connectivity of any two vertices that it parts by at least this."""
     stop: Bools
     """One flag, raised from another thread when time is up."""
 
@@ -46,7 +48,7 @@ def run_trials(search: Search, trials: int, generator: UInt64s, found: Collectio
             level, minor = waiting.pop()
             minor = _merged(minor, contract_at_random(minor.rows, sizes[level], generator))
             if 0 < level < len(sizes) - 1:
-                minor = pruned(minor, found.weight[0])
+                minor = pruned(minor, found.weight[0], search.surplus)
             n = len(minor.rows.offsets) - 1
             if n > sizes[-1]:
                 while sizes[level] >= n:
@@ -83,12 +85,15 @@ def contract_at_random(rows: Rows, target: int, generator: UInt64s) -> Ints:
 
 
 @kernel
-def pruned(minor: Minor, bound: float) -> Minor:
+def pruned(minor: Minor, bound: float, surplus: float) -> Minor:
     """Contract edges that only cuts heavier than `bound` cross, which loses no minimum cut."""
-    beyond = bound * TIE * TIE
-    forest = singletons(len(minor.rows.offsets) - 1)
-    unite_connected(minor.rows, scan(minor.rows, beyond), beyond, forest)
-    return _merged(minor, forest)
+    beyond = bound * TIE * TIE - surplus
+    while True:
+        forest = singletons(len(minor.rows.offsets) - 1)
+        unite_connected(minor.rows, scan(minor.rows, beyond), beyond, forest)
+        minor = _merged(minor, forest)
+        if len(minor.rows.offsets) - 1 > 0.9 * len(forest):  # Another pass would gain little.
+            return minor
 
 
 @kernel

@@ -1,10 +1,11 @@
 """The minimum cut of a graph into k parts, by any of the methods."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Int32s, Ints
+from algorithms.arrays import Floats, Int32s, Ints
 from algorithms.cuts import odds
 from algorithms.cuts.collection import TIE
 from algorithms.cuts.contraction import Rows, components, rows_of, singletons, strengths
@@ -12,13 +13,10 @@ from algorithms.cuts.exact import lightest_sides
 from algorithms.cuts.forests import sparse_certificate
 from algorithms.cuts.karger import Minor, Search, pruned
 from algorithms.cuts.splitting import greedy_cut
-from algorithms.cuts.trials import run_search
+from algorithms.cuts.trials import Effort, run_search
 from algorithms.graph import Graph
 
 METHODS = ("auto", "exact", "karger", "karger-stein")
-
-_MISS = 1e-6
-"""By default, the trials overlook any one minimum cut with at most this probability."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +32,7 @@ class MinCut:
     trials: int | None = None
     """How many were completed. None when no chance was involved."""
     success_probability: float | None = None
-    """The least chance that those trials find any one given minimum cut."""
+    """The least chance that those trials find any one minimum cut; 1 if `cuts` is full of them."""
     timed_out: bool = False
     sparsified_edges: int | None = None
 
@@ -50,6 +48,13 @@ class MinCut:
         return self.weight <= self.lower_bound * TIE
 
 
+class _Known(NamedTuple):
+    """A cut that is at hand before any search."""
+
+    parts: Int32s
+    weight: float
+
+
 def min_cut(
     graph: Graph,
     k: int = 2,
@@ -63,8 +68,8 @@ def min_cut(
 ) -> MinCut:
     """The lightest set of edges whose removal leaves k parts.
 
-    `auto` is `exact` for k = 2 and `karger-stein` otherwise. `time_limit` bounds the trials, in
-    seconds. `max_cuts` is 1,000 by default, and fewer on a large graph.
+    `auto` is `karger-stein` if k is above 2 or `trials` is given, and otherwise `exact`.
+    `time_limit` bounds the trials, in seconds. `max_cuts` is 1,000, or fewer on a large graph.
 
     >>> ring = Graph.from_edges([0, 1, 2, 3, 4, 5], [1, 2, 3, 4, 5, 0])
     >>> min_cut(ring).weight
@@ -72,108 +77,104 @@ def min_cut(
     >>> len(min_cut(ring, method="karger-stein", seed=1).cuts)
     15
     """
-    method = _checked(graph, k, method, trials=trials, time_limit=time_limit, max_cuts=max_cuts)
+    _check(graph.n, k, trials=trials, time_limit=time_limit, max_cuts=max_cuts)
+    method = _chosen(method, k, trials)
     most = max_cuts or min(max(20_000_000 // (graph.n + graph.m), 1), 1_000)
     rows = rows_of(graph)
     labels, count = components(rows)
     if count >= k:
         return MinCut(method, 0.0, 0.0, _in_order(_largest_apart(labels, k))[None])
-    known = None if method == "exact" else _in_order(greedy_cut(rows, k))
-    bound = float(strengths(rows).min()) if known is None else _weigh(graph, known[None])[0]
-    if sparsify:  # One forest more than the bound, or heavier cuts would come to tie with it.
-        rows = rows_of(sparse_certificate(graph, max(bound + rows.weights.min(), bound * 1.000001)))
-    if known is None:
+    if method == "exact":
+        rows = _sparsified(graph, rows, strengths(rows).min()) if sparsify else rows
         result = _exact(rows, most)
     else:
-        floor = _floor(rows, k, count)
-        task = _Task(method, k, floor, most, trials, time_limit, seed)
-        result = _lightest(graph, _contract_at_random(rows, task, known, bound))
+        parts = _in_order(greedy_cut(rows, k))
+        known = _Known(parts, float(_weigh(graph, parts[None])[0]))
+        rows = _sparsified(graph, rows, known.weight) if sparsify else rows
+        result = _at_random(rows, k, method, known, Effort(trials, time_limit, most, seed))
+        result = _reweighed(graph, result)
     return replace(result, sparsified_edges=len(rows.neighbours) // 2 if sparsify else None)
 
 
-@dataclass(frozen=True)
-class _Task:
-    method: str
-    k: int
-    floor: float
-    most: int
-    trials: int | None
-    time_limit: float | None
-    seed: int | None
-
-
-def _checked(graph: Graph, k: int, method: str, **limits: float | None) -> str:
-    if method not in METHODS:
-        raise ValueError(f"method must be one of {', '.join(METHODS)}, found {method!r}")
-    if graph.n < 2:
-        raise ValueError(f"a cut needs at least 2 vertices, and the graph has {graph.n}")
-    if not 2 <= k <= graph.n:
-        raise ValueError(f"k must be from 2 to the {graph.n:,} vertices of the graph, found {k:,}")
-    if method == "exact" and k > 2:
-        raise ValueError(f"the exact method cuts in 2 parts; for k = {k} use karger-stein")
+def _check(n: int, k: int, **limits: float | None) -> None:
+    if n < 2:
+        raise ValueError(f"a cut needs at least 2 vertices, and the graph has {n}")
+    if not 2 <= k <= n:
+        raise ValueError(f"k must be from 2 to the {n:,} vertices of the graph, found {k:,}")
     for name, limit in limits.items():
         if limit is not None and not limit > 0:
             raise ValueError(f"{name} must be above 0, found {limit}")
-    if method == "exact" and limits["trials"]:
-        raise ValueError("the exact method runs no trials; use karger or karger-stein")
+
+
+def _chosen(method: str, k: int, trials: int | None) -> str:
+    if method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, found {method!r}")
+    if method == "exact" and (k > 2 or trials):
+        raise ValueError("the exact method cuts in 2 parts and runs no trials; use karger-stein")
     if method == "auto":
-        return "karger-stein" if k > 2 or limits["trials"] else "exact"
+        return "karger-stein" if k > 2 or trials else "exact"
     return method
+
+
+def _sparsified(graph: Graph, rows: Rows, bound: float) -> Rows:
+    """Keep one forest more than the bound, or heavier cuts would come to tie with the minimum."""
+    return rows_of(sparse_certificate(graph, max(bound + rows.weights.min(), bound * 1.000001)))
 
 
 def _exact(rows: Rows, most: int) -> MinCut:
     weight, labels = lightest_sides(rows)
-    sides = np.arange(min(labels.max() + 1, most))
-    inside = labels == sides[:, None]
-    return MinCut(
-        "exact", weight, weight, (inside != inside[:, :1]).astype(np.int32), len(sides) == most
-    )
+    inside = labels == np.arange(min(labels.max() + 1, most))[:, None]
+    cuts = (inside != inside[:, :1]).astype(np.int32)
+    return MinCut("exact", weight, weight, cuts, truncated=len(cuts) == most)
 
 
-def _contract_at_random(rows: Rows, task: _Task, known: Int32s, bound: float) -> MinCut:
-    """Karger's method runs as published. Karger–Stein is pruned by a `known` cut of weight `bound`."""
+def _at_random(rows: Rows, k: int, method: str, known: _Known, effort: Effort) -> MinCut:
+    """Karger's method runs as published. Karger–Stein leaves out what cannot rival `known`."""
+    floor, surplus = _lower_bounds(rows, k)
     minor = Minor(rows, singletons(rows.n))
-    if task.method == "karger":
-        plan, bound = odds.karger_plan(rows.n, task.k), np.inf
+    if method == "karger":
+        plan, bound = odds.karger_plan(rows.n, k), np.inf
     else:
-        while (smaller := pruned(minor, bound)).rows.n < minor.rows.n:
+        while (smaller := pruned(minor, known.weight, surplus)).rows.n < minor.rows.n:
             minor = smaller
-        plan = odds.karger_stein_plan(minor.rows.n, task.k)
-    chance = plan.chance(task.k)
-    trials = task.trials or odds.trials_for(_MISS, chance)
-    search = Search(minor.rows, task.k, plan, task.floor, np.zeros(1, np.bool_))
-    weight, cuts, completed = run_search(
-        search, trials, bound, task.most, task.time_limit, task.seed
-    )
-    probability, full = odds.chance_in(completed, chance), len(cuts) == task.most
+        plan, bound = odds.karger_stein_plan(minor.rows.n, k), known.weight
+    search = Search(minor.rows, k, plan, floor, surplus, stop=np.zeros(1, np.bool_))
+    weight, cuts, trials, timed_out, settled = run_search(search, bound, effort)
+    enumerated = trials > 0 and len(plan.sizes) == 1
     return MinCut(
-        task.method,
+        method,
         weight,
-        weight if completed and len(plan.sizes) == 1 else task.floor,
-        np.array([cut[minor.groups] for cut in cuts] or [known]),
-        truncated=full,
-        trials=completed,
-        success_probability=probability,
-        timed_out=completed < trials and not (full and weight <= task.floor * TIE),
+        lower_bound=weight if enumerated else floor,
+        cuts=np.array([cut[minor.groups] for cut in cuts] or [known.parts]),
+        truncated=len(cuts) == effort.most,
+        trials=trials,
+        success_probability=1.0 if settled else odds.chance_in(trials, plan.chance(k)),
+        timed_out=timed_out,
     )
 
 
-def _floor(rows: Rows, k: int, count: int) -> float:
-    """Each new part takes an edge, and in a connected graph each part has a minimum cut around it."""
-    by_edges = float(np.sort(rows.weights)[: 2 * (k - count) : 2].sum())
-    return max(by_edges, k * lightest_sides(rows).weight / 2) if count == 1 else by_edges
+def _lower_bounds(rows: Rows, k: int) -> tuple[float, float]:
+    """The `floor` and the `surplus` of a `Search`.
+
+    Each part beyond the components takes an edge. In a connected graph each part also has a cut
+    around it, and an edge is in two of those.
+    """
+    count = components(rows)[1]
+    lightest = np.sort(rows.weights)[: 2 * (k - count) : 2]  # Each edge is listed twice.
+    half = lightest_sides(rows).weight / 2 if count == 1 else 0.0
+    return max(float(lightest.sum()), k * half), max(float(lightest[:-1].sum()), (k - 2) * half)
 
 
-def _lightest(graph: Graph, result: MinCut) -> MinCut:
+def _reweighed(graph: Graph, result: MinCut) -> MinCut:
     """Weigh the cuts in the graph itself: sparsifying lightens those that are not minimal."""
-    weights = np.array(_weigh(graph, result.cuts))
+    weights = _weigh(graph, result.cuts)
     lightest = float(weights.min())
     return replace(result, weight=lightest, cuts=result.cuts[weights <= lightest * TIE])
 
 
-def _weigh(graph: Graph, cuts: Int32s) -> list[float]:
+def _weigh(graph: Graph, cuts: Int32s) -> Floats:
     u, v, w = graph.edges()
-    return [float(w[parts[u] != parts[v]].sum()) for parts in cuts]
+    return np.array([w[parts[u] != parts[v]].sum() for parts in cuts])
 
 
 def _largest_apart(labels: Ints, k: int) -> Ints:

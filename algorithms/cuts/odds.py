@@ -65,7 +65,7 @@ def trials_for(miss: float, chance: float) -> int:
 
 
 def _enumerable(k: int) -> int:
-    """The most vertices that have few cuts into k parts, by Stirling's numbers of the second kind."""
+    """The most vertices that have few cuts into k parts, which Stirling numbers count."""
     n, cuts = k, [1] * k
     while (cuts := list(itertools.accumulate(j * c for j, c in enumerate(cuts, 1))))[
         -1

@@ -13,7 +13,19 @@ import numpy as np
 from algorithms.arrays import Bools, Int32s
 from algorithms.cuts.collection import TIE, new_collection
 from algorithms.cuts.karger import Search, run_trials
+from algorithms.cuts.odds import trials_for
 from algorithms.generator import new_generator, random_bits
+
+_MISS = 1e-6
+"""By default, the trials overlook any one minimum cut with at most this probability."""
+
+
+class Effort(NamedTuple):
+    trials: int | None
+    seconds: float | None
+    most: int
+    """How many distinct cuts to keep."""
+    seed: int | None
 
 
 class Finds(NamedTuple):
@@ -21,47 +33,61 @@ class Finds(NamedTuple):
     cuts: list[Int32s]
     trials: int
     """How many were completed."""
+    timed_out: bool = False
+    settled: bool = False
+    """Whether the search ended early, with all the cuts it may keep and none lighter possible."""
 
 
-def run_search(
-    search: Search, trials: int, bound: float, most: int, seconds: float | None, seed: int | None
-) -> Finds:
-    """Up to `most` of the lightest cuts that the trials find, if any weighs `bound` or less.
+def run_search(search: Search, bound: float, effort: Effort) -> Finds:
+    """The lightest cuts that the trials find, if any weighs `bound` or less.
 
     Batches of trials are independent and are merged in order, so unless time runs out the result
     does not depend on the number of cores.
     """
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    seeds, size = new_generator(seed), min(max(trials // 256, 1), 1024)
-    starts = iter(range(0, trials, size))
-    running: deque[Future[Finds]] = deque()
-    weight, completed = bound, 0
+    trials = effort.trials or trials_for(_MISS, search.plan.chance(search.k))
+    weight, completed, settled = bound, 0, False
     cuts: dict[bytes, Int32s] = {}
-    _batch(search, 0, bound, most, 0)  # Compiles the kernels before the clock starts.
-    with ThreadPoolExecutor(cores) as pool, _alarm(search.stop, seconds):
-        while len(cuts) < most or weight > search.floor * TIE:
-            while len(running) < 2 * cores and not search.stop[0]:
-                if (start := next(starts, None)) is None:
-                    break
-                count, word = min(size, trials - start), int(random_bits(seeds))
-                running.append(pool.submit(_batch, search, count, bound, most, word))
-            if not running:
-                break
-            finds = running.popleft().result()
+    _batch(search, 0, bound, 1, 0)  # Compiles the kernels before the clock starts.
+    with ThreadPoolExecutor(_cores()) as pool, _alarm(search.stop, effort.seconds):
+        for finds in _batches(pool, search, trials, bound, effort):
             completed += finds.trials
             if finds.weight * TIE < weight:
                 weight, cuts = finds.weight, {}
-            if finds.weight <= weight * TIE and len(cuts) < most:
+            if finds.weight <= weight * TIE and len(cuts) < effort.most:
                 cuts.update((cut.tobytes(), cut) for cut in finds.cuts)
-    return Finds(weight, list(cuts.values())[:most], completed)
+            if settled := len(cuts) >= effort.most and weight <= search.floor * TIE:
+                break
+    kept = list(cuts.values())[: effort.most]
+    return Finds(weight, kept, completed, completed < trials and not settled, settled)
+
+
+def _batches(
+    pool: ThreadPoolExecutor, search: Search, trials: int, bound: float, effort: Effort
+) -> Iterator[Finds]:
+    """The finds of each batch in turn, with just enough started ahead to keep the cores busy."""
+    seeds, size = new_generator(effort.seed), min(max(trials // 256, 1), 1024)
+    running: deque[Future[Finds]] = deque()
+    for start in range(0, trials, size):
+        if search.stop[0]:
+            break
+        count, seed = min(size, trials - start), int(random_bits(seeds))
+        running.append(pool.submit(_batch, search, count, bound, effort.most, seed))
+        if len(running) > 2 * _cores():
+            yield running.popleft().result()
+    yield from (batch.result() for batch in running)
 
 
 def _batch(search: Search, trials: int, bound: float, most: int, seed: int) -> Finds:
     found = new_collection(search.rows.n, most, bound)
     completed = run_trials(search, trials, new_generator(seed), found)
-    return Finds(float(found.weight[0]), list(np.copy(found.parts[: found.count[0]])), completed)
+    cuts = [row.copy() for row in found.parts[: found.count[0]]]
+    return Finds(float(found.weight[0]), cuts, completed)
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @contextmanager

@@ -4,8 +4,51 @@ from typing import Annotated
 
 from msgspec import Struct
 
-from streams.reports.fields import gauge
+from streams.reports.fields import BULKY, gauge
 
 
-class Mincut(Struct):
-    weight: Annotated[float, gauge("mincut_weight", "Weight of the minimum cut.")]
+class Cut(Struct):
+    sizes: list[int]
+    edges: list[tuple[str, str]]
+
+
+class Mincut(Struct, kw_only=True, omit_defaults=True):
+    """The lightest cut found. `sizes`, `parts` and `cut_edges` describe the first of `cuts`."""
+
+    weight: Annotated[float, gauge("mincut_weight", "Weight of the lightest cut found.")]
+    k: Annotated[int, gauge("mincut_parts", "Parts that the cut leaves.")]
+    method: str
+    weighted: bool
+    exact: Annotated[
+        bool | None, gauge("mincut_exact", "1 if the weight is proven to be the minimum.")
+    ] = None
+    lower_bound: Annotated[
+        float | None, gauge("mincut_lower_bound", "No cut into as many parts is lighter.")
+    ] = None
+    trials: Annotated[int | None, gauge("mincut_trials", "Random trials completed.")] = None
+    success_probability: Annotated[
+        float | None,
+        gauge("mincut_success_probability", "Least chance that the trials find a minimum cut."),
+    ] = None
+    clusters: Annotated[
+        int | None, gauge("mincut_clusters", "Highly connected clusters found.")
+    ] = None
+    vertices: int
+    edges: int
+    sparsified_edges: int | None = None
+    sample: float | None = None
+    """The share of the stream's edges that was cut, if not all of them."""
+    cut: Annotated[float, BULKY]
+    """The weight again, under the name that the objective has in a partition."""
+    ratio_cut: float
+    cut_per_smallest: float
+    sizes: list[int]
+    parts: list[list[str]]
+    cut_edges: list[tuple[str, str]]
+    distinct_cuts: Annotated[
+        int | None, gauge("mincut_distinct_cuts", "Distinct cuts of this weight found.")
+    ] = None
+    cuts: list[Cut] | None = None
+    abridged: bool = False
+    """Whether the lists were shortened to keep within the memory budget."""
+    note: str | None = None

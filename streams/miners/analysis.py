@@ -1,0 +1,117 @@
+"""The `analysis` job: statistics, communities, centralities and spectrum of a stream's graph."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algorithms.analysis.centrality import BY_PATHS, ranking
+from algorithms.analysis.overview import Overview, analyze
+from algorithms.arrays import Ints
+from algorithms.ids import Ids
+from algorithms.partitioning.problem import Problem
+from streams.errors import InputError
+from streams.miners.graph_job import NamedGraph
+from streams.miners.survey import Survey, SurveyJob, as_counted, caveats
+from streams.miners.tracker import Scope
+from streams.reports.analysis import Analysis, DegreeRange, Leaders
+from streams.settings.analysis import AnalysisSettings
+
+_MOST_SIZES = 100
+
+
+class AnalysisJob(SurveyJob):
+    name = "analysis"
+    section_type = Analysis
+
+    def prepare(self) -> Callable[[NamedGraph], Survey | None]:
+        return partial(_run, self.scope)
+
+
+def _run(scope: Scope, named: NamedGraph) -> Survey | None:
+    settings = scope.settings.analysis
+    if named.graph.n == 0:
+        if scope.live:
+            return None
+        raise InputError("there is no graph to analyse: the input leaves no edges")
+    graph = as_counted(named.graph, settings.weighted)
+    overview = analyze(
+        graph,
+        eigenvalues=settings.eigenvalues,
+        samples=settings.samples,
+        resolution=settings.resolution,
+        seed=scope.seed,
+    )
+    section = _section(named._replace(graph=graph), settings, overview)
+    return Survey(section, named.ids, _columns(overview), None if scope.live else graph)
+
+
+def _section(named: NamedGraph, settings: AnalysisSettings, overview: Overview) -> Analysis:
+    graph, degrees, spectra = named.graph, overview.degrees, overview.spectra
+    components, communities = np.bincount(overview.components), np.bincount(overview.communities)
+    scores = Problem(graph, len(communities)).scores(overview.communities.astype(np.int32))
+    converged = spectra.converged and overview.centralities.converged
+    notes = list(caveats(graph, settings.weighted, named.sample))
+    if not converged:
+        notes.append("An eigensolver did not converge, so its figures are only approximate.")
+    return Analysis(
+        vertices=graph.n,
+        edges=graph.m,
+        weighted=settings.weighted,
+        sample=named.sample if named.sample < 1 else None,
+        components=len(components),
+        component_sizes=components[:_MOST_SIZES].tolist(),
+        isolated_vertices=int(np.count_nonzero(degrees == 0)),
+        mean_degree=float(degrees.mean()),
+        max_degree=int(degrees.max()),
+        degrees=list(_degree_ranges(degrees)),
+        degree_distribution=[(d, n) for d, n in enumerate(np.bincount(degrees).tolist()) if n],
+        triangles=int(overview.triangles.sum()) // 3,
+        transitivity=overview.transitivity,
+        average_clustering=float(overview.clustering.mean()),
+        communities=len(communities),
+        community_sizes=communities[:_MOST_SIZES].tolist(),
+        modularity=overview.modularity,
+        cut=scores.cut,
+        ratio_cut=scores.ratio_cut,
+        cut_per_smallest=scores.cut_per_smallest,
+        eigenvalues=spectra.laplacian.tolist(),
+        normalised_eigenvalues=spectra.normalised.tolist(),
+        eigengap_values=spectra.gap_values.tolist(),
+        eigengap=spectra.eigengap,
+        suggested_k=spectra.suggested_k,
+        fiedler_value=spectra.fiedler_value,
+        converged=converged,
+        path_samples=overview.centralities.samples,
+        top=list(_leaders(overview, named.ids, settings.top)),
+        note=" ".join(notes) or None,
+    )
+
+
+def _degree_ranges(degrees: Ints) -> Iterator[DegreeRange]:
+    """The vertices of degree 0, 1, 2 to 3, 4 to 7, and so on."""
+    for bits, count in enumerate(np.bincount(np.frexp(degrees)[1]).tolist()):
+        if count:
+            yield DegreeRange(2**bits // 2, 2**bits - 1, count)
+
+
+def _leaders(overview: Overview, ids: Ids, count: int) -> Iterator[Leaders]:
+    for measure, scores in overview.centralities.scores.items():
+        best = ranking(scores)[:count]
+        sampled = measure in BY_PATHS and overview.centralities.samples is not None
+        highest = scores[best].tolist()
+        yield Leaders(measure, sampled, highest[0], ids.take(best).tolist(), highest)
+
+
+def _columns(overview: Overview) -> dict[str, NDArray[Any]]:
+    return {
+        "component": overview.components,
+        "community": overview.communities,
+        "neighbours": overview.degrees,
+        "triangles": overview.triangles,
+        "clustering": overview.clustering,
+        **overview.centralities.scores,
+        "fiedler": overview.spectra.fiedler_vector,
+    }

@@ -10,7 +10,12 @@ from .itemsets.itemsets import Itemsets as Itemsets
 from .itemsets.mining import frequent_itemsets as frequent_itemsets
 from .itemsets.rules import Rule as Rule
 from .itemsets.rules import Rules as Rules
+from .partitioning.methods import Partition as Partition
+from .partitioning.methods import partition as partition
+from .partitioning.options import JaBeJa as JaBeJa
 from .similarity.index import LshIndex as LshIndex
 from .similarity.minhash import MinHash as MinHash
 from .similarity.sets import jaccard as jaccard
 from .similarity.shingles import shingle as shingle
+from .spectrum import Spectrum as Spectrum
+from .spectrum import laplacian_spectrum as laplacian_spectrum

@@ -105,7 +105,7 @@ class ItemsetTracker(Tracker[BasketBatch]):
     def _suggestions(self, query: Query) -> Suggestions:
         """What goes with `item`, which may be given several times."""
         items, count = query.many("item"), query.count("k", 10)
-        by: str = _parameter(query, "by", choice(*MEASURES), self._settings.rank_by)
+        by = _parameter(query, "by", choice(*MEASURES), str(self._settings.rank_by))
         rules = self._rules(_parameter(query, "min_confidence", number(0, 1), 0.0))
         mined, best = self._result(), rules.suggest(items, count, cast(Measure, by))
         return Suggestions(items, mined.section.exact, mined.scale.rules(best, rules.min_support))

@@ -5,7 +5,7 @@ import re
 from fractions import Fraction
 from numbers import Integral
 
-_COUNT = re.compile(r"[0-9]+")
+_COUNT = re.compile(r"[0-9]{1,15}")
 _PERCENTAGE = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+) *%")
 
 

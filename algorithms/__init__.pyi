@@ -19,3 +19,4 @@ from .similarity.sets import jaccard as jaccard
 from .similarity.shingles import shingle as shingle
 from .spectrum import Spectrum as Spectrum
 from .spectrum import laplacian_spectrum as laplacian_spectrum
+from .triangles.triest import TriestImpr as TriestImpr

@@ -8,6 +8,7 @@ import numpy as np
 
 from algorithms.arrays import Bools, Floats, Ints, State, UInt64s, grown
 from algorithms.compiled import bare_kernel
+from algorithms.graph import Graph
 from algorithms.hashing import hash_edge
 from algorithms.table import ABSENT, Table, new_table, pop, put, put_new, reserve, room
 
@@ -131,6 +132,17 @@ class EdgeStore:
         ends, weights = (grown(a, rows, self._capacity) for a in (edges.ends, edges.weights))
         table = reserve(edges.table, len(ends) - len(self), len(ends))
         self._edges = edges._replace(table=table, ends=ends, weights=weights)
+
+
+def graph_of(ends: Ints, weights: Floats) -> tuple[Graph, Ints]:
+    """The graph of a store's `edges()`, and the key of each of its vertices, in ascending order."""
+    keys, numbers = np.unique(ends, return_inverse=True)
+    src, dst = numbers.reshape(-1, 2).T
+    lone, vertex_weights = src == dst, None
+    if (weights[lone] != 1).any():
+        vertex_weights = np.ones(len(keys))
+        vertex_weights[src[lone]] = weights[lone]
+    return Graph.from_edges(src, dst, weights, n=len(keys), vertex_weights=vertex_weights), keys
 
 
 @bare_kernel

@@ -1,4 +1,4 @@
-"""Exact answers by sparse matrix products, which share no code with the sketches that they check."""
+"""Exact answers by sparse matrix products, independent of the sketches that they check."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any

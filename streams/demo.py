@@ -9,8 +9,7 @@ import numpy as np
 
 from algorithms import exact
 from algorithms.arrays import Ints
-from algorithms.edge_store import EdgeStore
-from algorithms.graph import Graph
+from algorithms.edge_store import EdgeStore, graph_of
 from algorithms.ids import Ids, key_of
 from algorithms.similarity.sets import Sets
 from algorithms.similarity.shingles import shingle
@@ -53,9 +52,7 @@ def _mined(batch: Batch, settings: StreamSettings) -> Miner:
 def _compare_graph(batch: EdgeBatch, settings: StreamSettings) -> tuple[str, list[Comparison]]:
     store = EdgeStore()
     store.update(batch.src.keys, batch.dst.keys, batch.weight, batch.delete)
-    ends, weights = store.edges()
-    keys, numbers = np.unique(ends, return_inverse=True)
-    graph = Graph.from_edges(*numbers.reshape(-1, 2).T, weights, n=len(keys))
+    graph, keys = graph_of(*store.edges())
     reservoir = settings.triangles.reservoir or max(int(graph.m * _SAMPLED), _LEAST_RESERVOIR)
     miner = _mined(
         batch, replace(settings, triangles=replace(settings.triangles, reservoir=reservoir))
@@ -65,7 +62,7 @@ def _compare_graph(batch: EdgeBatch, settings: StreamSettings) -> tuple[str, lis
         truth = exact.count_triangles(graph)
         rows.append(Comparison("triangles", found.estimate, found.low, found.high, truth))
         for local in found.top[:_TOP]:
-            places = np.flatnonzero(keys == key_of(local.vertex))
+            places = np.flatnonzero(keys == key_of(local.vertex)).tolist()
             truth = sum(exact.triangles_at(graph, vertex) for vertex in places)
             question = f"triangles at vertex {local.vertex}"
             rows.append(Comparison(question, round(local.estimate), None, None, truth))

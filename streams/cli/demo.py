@@ -34,8 +34,9 @@ def run(args: argparse.Namespace) -> None:
     from streams.formats.samples import sample_lines
 
     seed = sources(args).stream(None).seed
+    kinds: list[Kind] = [args.kind] if args.kind else ["edges", "baskets"]
     with tempfile.TemporaryDirectory() as folder:
-        for kind in [args.kind] if args.kind else ["edges", "baskets"]:
+        for kind in kinds:
             path = Path(folder, "sample")
             path.write_text("".join(sample_lines(kind, _SAMPLES[kind], seed)), "utf-8")
             args.files, args.kind = [str(path)], kind

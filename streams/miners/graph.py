@@ -9,8 +9,7 @@ import numpy as np
 from msgspec import Struct
 
 from algorithms.arrays import Floats, Ints, State
-from algorithms.edge_store import EdgeStore
-from algorithms.graph import Graph
+from algorithms.edge_store import EdgeStore, graph_of
 from algorithms.names import Names
 from streams.batches import EdgeBatch
 from streams.miners.catalogue import graph_jobs_for
@@ -105,11 +104,5 @@ class GraphTracker(Tracker[EdgeBatch]):
 def _solve(
     job: Callable[[NamedGraph], Any], ends: Ints, weights: Floats, names: State, sample: float
 ) -> Any:
-    keys, numbers = np.unique(ends, return_inverse=True)
-    src, dst = numbers.reshape(-1, 2).T
-    lone, vertex_weights = src == dst, None
-    if (weights[lone] != 1).any():
-        vertex_weights = np.ones(len(keys))
-        vertex_weights[src[lone]] = weights[lone]
-    graph = Graph.from_edges(src, dst, weights, n=len(keys), vertex_weights=vertex_weights)
+    graph, keys = graph_of(ends, weights)
     return job(NamedGraph(graph, Names.restore(names).ids(keys), sample))

@@ -92,7 +92,7 @@ class Miner:
         self.rejected += count
 
     def report(self) -> Report:
-        shown = self._windows and self._windows.current()
+        shown = self._windows.current() if self._windows else None
         pane = shown[1] if shown else self._whole
         report = self._report_on(pane, pane.sections())
         report.window = self._windows.section(shown) if self._windows else None
@@ -194,7 +194,7 @@ class Miner:
         return miner
 
     def _shown(self) -> Pane:
-        shown = self._windows and self._windows.current()
+        shown = self._windows.current() if self._windows else None
         return shown[1] if shown else self._whole
 
     def _panes(self) -> list[Pane]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.dates import ConciseDateFormatter
+from matplotlib import rc_context
 
 from streams.plots.figure import figure
 from streams.reports.report import Report
@@ -23,7 +23,8 @@ def plot_series(streams: Mapping[str, Sequence[Report]], folder: Path) -> None:
         for job in HEADLINES
         if (having := [report for report in windows if getattr(report, job)])
     ]
-    with figure(folder / "windows.png", height=3 * max(len(panels), 1)) as drawing:
+    canvas = figure(folder / "windows.png", height=3 * max(len(panels), 1))
+    with canvas as drawing, rc_context({"date.converter": "concise"}):
         for number, (stream, job, windows) in enumerate(panels, 1):
             axes = drawing.add_subplot(len(panels), 1, number)
             ends, sections = _ends(windows), [getattr(report, job) for report in windows]
@@ -31,8 +32,6 @@ def plot_series(streams: Mapping[str, Sequence[Report]], folder: Path) -> None:
             if job == "triangles":
                 low, high = ([getattr(s, bound) for s in sections] for bound in ("low", "high"))
                 axes.fill_between(ends, low, high, alpha=0.25, linewidth=0)
-            if ends.dtype.kind == "M":
-                axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
             axes.set_title(f"{stream}: {job} in each window", parse_math=False)
             axes.set(xlabel="end of the window", ylabel=HEADLINES[job], ylim=(0, None))
 

@@ -42,7 +42,7 @@ async def serving(host: Host, settings: WebSettings) -> AsyncIterator[str]:
         try:
             await web.TCPSite(runner, settings.host, settings.port).start()
         except OSError as error:
-            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
             raise RiffleError(
                 f"cannot listen on {settings.host}:{settings.port}: {cause}. "
                 "Choose another --port or --host."

@@ -44,23 +44,6 @@ def client_options(settings: BrokerSettings) -> dict[str, Any]:
     return {"bootstrap_servers": settings.broker.split(","), **_security_options(settings)}
 
 
-def faust_options(settings: BrokerSettings) -> dict[str, Any]:
-    """The same, as keyword arguments for `faust.App`."""
-    from faust import SASLCredentials, SSLCredentials  # A producer does without Faust.
-
-    context = _tls_context(settings)
-    credentials = SSLCredentials(context) if context else None
-    if settings.sasl_user:
-        credentials = SASLCredentials(
-            username=settings.sasl_user,
-            password=settings.sasl_password,
-            mechanism=settings.sasl_mechanism,
-            ssl_context=context,
-        )
-    brokers = [f"kafka://{address}" for address in settings.broker.split(",")]
-    return {"broker": brokers, "broker_credentials": credentials}
-
-
 async def check_connection(settings: BrokerSettings) -> None:
     """Return if a broker lets us in, or raise `BrokerRefusedError` or `BrokerUnreachableError`."""
     failures = []

@@ -23,6 +23,8 @@ from streams.errors import RiffleError
 from streams.kafka.claim import Fetch
 
 log = logging.getLogger(__name__)
+_FAUST_LOG = logging.getLogger("faust")
+"""A subclass of one of Faust's services would otherwise log its chatter under our name."""
 
 _Value = TypeVar("_Value")
 
@@ -48,6 +50,8 @@ class Delivery(NamedTuple):
 
 class FetchingApp(faust.App):  # type: ignore[misc]
     """An app with no producer, web server or tables, whose events are `Delivery` values."""
+
+    logger = _FAUST_LOG
 
     class BootStrategy(faust.App.BootStrategy):  # type: ignore[misc]
         enable_kafka_producer = False
@@ -81,6 +85,8 @@ class FetchingApp(faust.App):  # type: ignore[misc]
 
 
 class GroupConsumer(Consumer):  # type: ignore[misc]
+    logger = _FAUST_LOG
+
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._undone: dict[TopicPartition, asyncio.Future[None]] = {}
@@ -154,6 +160,7 @@ class _DaemonThread(WorkerThread):  # type: ignore[misc]
 
 
 class _ConsumerThread(AIOKafkaConsumerThread):  # type: ignore[misc]
+    logger = _FAUST_LOG
     connected = False
 
     @property

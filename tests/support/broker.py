@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic, RecordsToDelete
 from aiokafka.errors import KafkaError, for_code
 
 from tests.support.needs import program
@@ -100,12 +100,24 @@ class Broker:
         self.admin(lambda client: client.delete_topics([topic]))
         eventually(lambda: topic not in self.topics(), f"{topic} to go")
 
+    def add_partitions(self, topic, total):
+        self.admin(lambda client: client.create_partitions({topic: NewPartitions(total)}))
+        eventually(lambda: len(self.partitions(topic)) == total, f"{topic} to grow")
+
+    def expire(self, topic):
+        """Delete every message, as retention does."""
+        ends = {tp: RecordsToDelete(end) for tp, end in self.end_offsets(topic).items()}
+        self.admin(lambda client: client.delete_records(ends))
+
     def send(self, topic, values, **options):
         """Send each value as a message. The options are aiokafka's: key, partition, headers."""
 
         async def send_all():
             async with AIOKafkaProducer(
-                bootstrap_servers=self.address, enable_idempotence=True, linger_ms=5
+                bootstrap_servers=self.address,
+                enable_idempotence=True,
+                linger_ms=5,
+                max_request_size=2**25,
             ) as producer:
                 sent = [await producer.send(topic, value, **options) for value in values]
                 await asyncio.gather(*sent)

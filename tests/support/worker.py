@@ -130,12 +130,10 @@ class Pipeline:
     def __enter__(self):
         return self
 
-    def __exit__(self, failure, *_):
+    def __exit__(self, *_):
         for worker in self.workers:
             if worker.running:
                 worker.kill()
-            if failure:
-                print(f"--- the log of {worker.url}\n{worker.log}")
 
     def topic(self, name):
         return f"{self.prefix}.{name}"
@@ -159,9 +157,20 @@ class Pipeline:
         self.broker.send(self.topic(kind), encoded, **options)
 
     def settle(self, *attached):
-        """Wait until the group has committed all of the input, and then all that was routed."""
-        for topics in ([*map(self.topic, KINDS), *attached], [self.topic("shards")]):
-            eventually(lambda topics=topics: self._committed(topics), f"{topics} to be consumed")
+        """Wait until all that has been sent is mined, and one worker serves each partition."""
+        inputs, shards = [*map(self.topic, KINDS), *attached], self.topic("shards")
+        eventually(lambda: self._committed(inputs), "the input to be routed")
+        eventually(lambda: self._committed([shards]) and self._served(), "the input to be mined")
+
+    def _served(self):
+        running = [worker for worker in self.workers if worker.running]
+        shards = self.topic("shards")
+        lags = [lag for w in running for lag in w.samples("riffle_lag_messages", topic=shards)]
+        once_each = sorted(int(lag.labels["partition"]) for lag in lags) == [
+            partition.partition for partition in self.broker.partitions(shards)
+        ]
+        ready = all(worker.get("/readyz")[0] == 200 for worker in running)
+        return once_each and ready and not any(lag.value for lag in lags)
 
     def _committed(self, topics):
         assert any(worker.running for worker in self.workers), "no worker is running"

@@ -1,0 +1,67 @@
+"""A worker with a fault built in, for the faults that cannot be timed or caused from outside."""
+
+import os
+import signal
+import sys
+
+from streams.cli.main import main
+from streams.kafka.claims import Claims
+from streams.kafka.cluster import Cluster
+from streams.kafka.marks import Marks
+from streams.miners.miner import Miner
+
+POISON = 666
+
+
+def sabotaged(*faults):
+    """The `program` for `Pipeline.start`."""
+    return sys.executable, "-m", __name__, ",".join(fault.__name__ for fault in faults)
+
+
+def skip_no_repeats():
+    Marks.last = lambda self, source: (-1, 0)
+
+
+def never_commit():
+    """Its successor routes everything again, as it does the last second's worth after a crash."""
+
+    async def commit(self, consumer):
+        pass
+
+    Claims.commit = commit
+
+
+def die_mid_snapshot():
+    """Once it has written one whole snapshot, it dies after the first chunk of the next."""
+    send, finished = Cluster.send, set()
+
+    async def send_and_die(self, topic, value, key, partition):
+        offset = await send(self, topic, value, key, partition)
+        if topic.endswith(".snapshots") and value:
+            owner, _, rest = key.partition(b".")
+            if rest.endswith(b".manifest") and b"offsets" in value:
+                finished.add(owner)
+            elif owner in finished and b".state" in rest and b"#" in rest:
+                os.kill(os.getpid(), signal.SIGKILL)
+        return offset
+
+    Cluster.send = send_and_die
+
+
+def fail_after_updating():
+    """The first update with the poisoned vertex raises. In stream `doomed`, every one does."""
+    update, failed = Miner.update, set()
+
+    def update_and_fail(self, batch, source=""):
+        update(self, batch, source)
+        if str(POISON) in batch.src.tolist() and self.stream not in failed - {"doomed"}:
+            failed.add(self.stream)
+            raise ArithmeticError("poisoned")
+
+    Miner.update = update_and_fail
+
+
+if __name__ == "__main__":
+    for name in sys.argv.pop(1).split(","):
+        globals()[name]()
+    sys.exit(main())

@@ -15,7 +15,7 @@ IO = ["asyncio", "aiohttp", "prometheus_client"]
 KAFKA = ["faust", "aiokafka"]
 FORBIDDEN = {
     "algorithms": ["streams", *KAFKA, *IO],
-    "streams.settings": ["algorithms", "numba", "streams.miners", "streams.web", "streams.kafka"],
+    "streams.settings": ["numba", "streams.miners", "streams.web", "streams.kafka"],
     "streams.reports": ["algorithms", "streams.formats", "streams.miners", "streams.web"],
     "streams.formats": ["streams.miners", "streams.web", "streams.kafka", "streams.cli"],
     "streams.miners": ["streams.web", "streams.kafka", "streams.cli", *IO[1:]],

@@ -17,7 +17,7 @@ from algorithms.table import ABSENT
 from algorithms.triangles.adjacency import Adjacency, Records, link, unlink, widened
 
 CENSUS = np.dtype([("span", "i8"), ("gaps", "i8"), ("vacant", "i8")], align=True)
-"""`gaps` are the deletions that no addition has made up for; `vacant` of them were in the sample."""
+"""`gaps` are deletions that no addition has made up for; `vacant` of them were in the sample."""
 
 
 class Reservoir(NamedTuple):

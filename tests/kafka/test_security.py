@@ -124,6 +124,41 @@ async def test_an_untrusted_certificate_is_named(ways_in, files):
             await check_connection(settings)
 
 
+def test_every_client_of_a_worker_logs_in_and_no_secret_shows(broker, pipeline, files, tmp_path):
+    (secret := tmp_path / "password").write_text(f"{PASSWORD}\n")
+    worker = pipeline.start(
+        *("--broker", broker.listeners["SASL_SSL"], "--tls-ca", files.ca, "--sasl-user", "ann"),
+        *("--sasl-mechanism", "scram-sha-512", "--sasl-password-file", secret),
+        *("--jobs", "triangles", "--log-level", "debug"),
+    ).ready()
+    pipeline.send("edges", [b"1 2", b"2 3", b"3 1"])
+    assert worker.mined(3)["triangles"]["estimate"] == 1
+    shown = worker.get("/api/streams")[1] + worker.get("/metrics")[1]
+    assert worker.stop() == 0
+    assert sum(broker.end_offsets(pipeline.topic("snapshots")).values()) > 1
+    assert PASSWORD not in shown + worker.log
+
+
+def test_a_worker_that_is_refused_says_why_and_consumes_nothing(broker, pipeline, files):
+    broker.create_topic(pipeline.topic("edges"))
+    pipeline.send("edges", [b"1 2"])
+    login = ("--broker", broker.listeners["SASL_SSL"], "--sasl-user", "ann")
+    refused = {
+        cause: pipeline.start(*login, "--tls-ca", trusted, env={"RIFFLE_SASL_PASSWORD": password})
+        for cause, trusted, password in [
+            ("wrong user name or password", files.ca, "wrong-horse"),
+            ("untrusted certificate", files.stranger, PASSWORD),
+        ]
+    }
+    for cause, worker in refused.items():
+        assert worker.process.wait(timeout=180) == 1
+        assert cause in worker.log
+        assert "horse" not in worker.log
+        assert "Traceback" not in worker.log
+    assert pipeline.topic("shards") not in broker.topics()
+    assert broker.committed(pipeline.prefix) == {}
+
+
 async def test_the_wrong_sort_of_connection_gets_a_hint(broker, files):
     at = broker.listeners
     for options, hint in [

@@ -20,10 +20,12 @@ from algorithms.partitioning.balancing import rebalance
 from algorithms.partitioning.problem import UNPLACED, Network, Problem
 
 _STAGES = 40
-_USUAL_OFFERS = 6_000_000
+_USUAL_OFFERS = 5_000_000
+_MOST_SWEEPS = 3000
 _COLDEST = 0.12
 _LAST_SLACK = 0.7
 _DRIFT = 0.1
+_INNER = 128
 _JUMP = 1 / 16
 """The share of moves that go to any part, not a neighbour's, provided that eases a spring."""
 
@@ -70,12 +72,13 @@ class _Energy(NamedTuple):
 
 def usual_schedule(problem: Problem, start: Int32s, rng: np.random.Generator) -> Schedule:
     """A fraction of a second's work on a small graph. A denser graph melts at a higher heat."""
-    n, m = problem.graph.n, problem.graph.m
+    n, m, scores = problem.graph.n, problem.graph.m, problem.scores(start)
     edge, vertex, floor = float(problem.network.weights.mean()), problem.total / n, 0.0
     if problem.objective == "cut-per-smallest":
-        wanted = min(problem.sizes(start).min() * rng.uniform(1, 1.15), problem.total / problem.k)
+        wanted = min(scores.sizes.min() * rng.uniform(1, 1.15), problem.total / problem.k)
         floor = float(wanted // vertex * vertex)
-    sweeps = min(max(_USUAL_OFFERS // n, 2 * _STAGES), 3000)
+    offers = min(2 * scores.cut / edge + _INNER, n) + n / 50  # Passing a vertex by costs little.
+    sweeps = min(int(max(_USUAL_OFFERS, 30 * (n + m)) / offers), _MOST_SWEEPS)
     return Schedule(sweeps, edge, vertex, heat=max(math.sqrt(2 * m / n) / 3, 0.5), floor=floor)
 
 
@@ -143,10 +146,10 @@ def _simmer(
 ) -> float:
     """Sweep at one temperature. A lawful partition that costs less than `lowest` goes to `best`."""
     for _ in range(sweeps):
-        # Inner vertices seldom move, and on a mesh nearly all are inner.
-        everyone = random_unit(generator) < _JUMP
+        # A vertex with no cut edge can only jump, so just a few of those are asked each time.
+        first = random_below(generator, len(best) + _INNER) - _INNER
         for vertex in range(len(layout.parts)):
-            if everyone or layout.outside[vertex] > 0:
+            if layout.outside[vertex] > 0 or first < vertex <= first + _INNER:
                 _offer_move(network, layout, energy, temperature, vertex, generator)
         cost = _drift_and_cost(layout, energy)
         if cost < lowest:

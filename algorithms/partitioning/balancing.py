@@ -99,24 +99,26 @@ def _cheapest_exit(
 @kernel
 def _shed(network: Network, parts: Int32s, sizes: Floats, limit: float) -> None:
     links = np.zeros(len(sizes))
-    # Keys are lower bounds on the loss, and are made exact when they reach the top.
-    heap = [(-network.degrees[v], v) for v in range(len(parts)) if sizes[parts[v]] > limit]
+    # These are lower bounds on each vertex's loss, made exact when they reach the top of the heap.
+    bounds = -network.degrees
+    heap = [(bounds[v], v) for v in range(len(parts)) if sizes[parts[v]] > limit]
     heapq.heapify(heap)
     while heap:
         bound, vertex = heapq.heappop(heap)
         source, mass = parts[vertex], network.masses[vertex]
-        if sizes[source] <= limit or mass == 0:
+        if bound != bounds[vertex] or sizes[source] <= limit or mass == 0:
             continue
-        loss, target = _cheapest_exit(network, parts, sizes, limit, vertex, links)
+        bounds[vertex], target = _cheapest_exit(network, parts, sizes, limit, vertex, links)
         if target == UNPLACED:
             continue
-        if loss > bound:
-            heapq.heappush(heap, (loss, vertex))
+        if bounds[vertex] > bound:
+            heapq.heappush(heap, (bounds[vertex], vertex))
             continue
         parts[vertex] = target
         sizes[source] -= mass
         sizes[target] += mass
         for entry in range(network.offsets[vertex], network.offsets[vertex + 1]):
             neighbour = np.int64(network.neighbours[entry])
-            if parts[neighbour] == source:
-                heapq.heappush(heap, (-network.degrees[neighbour], neighbour))
+            if sizes[parts[neighbour]] > limit:
+                bounds[neighbour] -= 2 * network.weights[entry]
+                heapq.heappush(heap, (bounds[neighbour], neighbour))

@@ -9,7 +9,7 @@ from algorithms.arrays import Floats, Int32s, Ints
 from algorithms.compiled import bare_kernel
 
 _ITERATIONS = 30
-_SAMPLE = 100_000
+_SAMPLE = 30_000
 _WORK = 20_000_000
 """About how many coordinates all restarts together may compare in an iteration."""
 
@@ -24,7 +24,7 @@ def kmeans(
     centres.
     """
     sample, weights, room = points, masses, limit
-    if len(points) > (most := max(_SAMPLE, 20 * k)):
+    if len(points) > (most := max(_SAMPLE, 100 * k)):
         rows = rng.choice(len(points), most, replace=False)
         sample, weights, room = points[rows], masses[rows], limit * most / len(points)
     runs = min(max(_WORK // (sample.size * k), 2), 10)

@@ -19,6 +19,8 @@ from algorithms.partitioning.problem import Problem, Scores
 
 _MOST_FLOW = 2**30  # SciPy's flows are 32-bit integers.
 _MOST_STEPS = 20
+_MOST_WORK = 30_000_000
+"""Edges times depth: a few seconds. Large meshes and roads are beyond it."""
 
 
 class Piece(NamedTuple):
@@ -61,12 +63,21 @@ def find_pieces(problem: Problem, parts: Int32s, deadline: float = math.inf) -> 
         starts = offsets_of(np.bincount(labels))[1:-1]
         members = np.split(remnant.vertices[np.argsort(labels, kind="stable")], starts)
         yield from map(Piece, members, sizes.tolist(), leaving.tolist())
-        if not leaving.any() or time.monotonic() >= deadline:
+        if time.monotonic() >= deadline or not 0 < _flow_work(edges, outward) <= _MOST_WORK:
             return
         supply = (
             masses * np.divide(leaving, sizes, out=np.zeros(len(sizes)), where=sizes > 0)[labels]
         )
         remnant = remnant.keeping(_congested(remnant, supply, outward))
+
+
+def _flow_work(edges: csr_array, outward: Floats) -> float:
+    """A measure of how long a flow would take, as it cannot be interrupted; 0 if none can leave."""
+    exits = np.flatnonzero(outward)
+    if not len(exits):
+        return 0
+    depths = csgraph.dijkstra(edges, directed=False, indices=exits, unweighted=True, min_only=True)
+    return float((1 + depths[np.isfinite(depths)].max()) * (1 + edges.nnz))
 
 
 def _congested(remnant: _Remnant, supply: Floats, outward: Floats) -> Bools:
@@ -116,7 +127,7 @@ def _choices(problem: Problem, pieces: list[Piece]) -> Iterator[tuple[list[Piece
     leaving = np.array([piece.leaving for piece in pieces])
     small, join = problem.k - 1, problem.objective == "cut-per-smallest"
     ladder = np.geomspace(sizes.min(), max(problem.total / problem.k, sizes.min()), 80)
-    for wanted in np.unique(ladder // sizes.min()) * sizes.min():
+    for wanted in np.unique(np.rint(ladder / sizes.min())) * sizes.min():
         useful = np.minimum(sizes, wanted)
         chosen, missing = [], small * wanted
         order = np.lexsort((-useful, leaving / useful)).tolist()

@@ -17,12 +17,12 @@ from algorithms.partitioning.annealing import Schedule, anneal, usual_schedule
 from algorithms.partitioning.multilevel import multilevel
 from algorithms.partitioning.pieces import Piece, assemble, find_pieces
 from algorithms.partitioning.population import Member, Population, combine
-from algorithms.partitioning.problem import Problem
+from algorithms.partitioning.problem import Problem, Rank
 from algorithms.partitioning.spectral import spectral
 
-_SMALL_GRAPH = 100_000
+_SMALL_GRAPH = 300_000
 """Without a time limit, a graph gets as many starts as its vertices and edges go into this."""
-_MOST_STARTS = 5
+_MOST_STARTS = 4
 _MOST_THREADS = 8
 _MULTILEVEL_SHARE = 0.2
 """Of the time. Mt-KaHyPar holds the GIL, so the other threads soon wait for it."""
@@ -35,9 +35,7 @@ def search(problem: Problem, rng: np.random.Generator, deadline: float = math.in
     state = _Search(problem, deadline)
     state.open(rng)
     if deadline == math.inf:
-        size = problem.graph.n + problem.graph.m
-        for _ in range(min(_SMALL_GRAPH // size, _MOST_STARTS) - 1):
-            state.open(rng)
+        state.dabble(rng)
         return state.population.best.parts
     threads = min(_cores(), _MOST_THREADS)
     with ThreadPoolExecutor(threads) as pool:
@@ -57,11 +55,22 @@ class _Search:
         self._pieces: dict[tuple[int, int, float], Piece] = {}
         self._allows_pieces = problem.limit >= 0.75 * problem.total
 
-    def open(self, rng: np.random.Generator) -> None:
-        """Make each kind of quick start, and refine it."""
-        self._start_from(self._multilevel(self.problem, rng), rng)
+    def open(self, rng: np.random.Generator) -> Rank:
+        """Make each kind of quick start and refine it. Gives the best rank among them."""
+        rank = self._start_from(self._multilevel(self.problem, rng), rng)
         if self._allows_pieces and self._has_time_for(self._multilevel_seconds[-1]):
-            self._start_from_pieces(rng)
+            return min(rank, self._start_from_pieces(rng))
+        return rank
+
+    def dabble(self, rng: np.random.Generator) -> None:
+        """On a small graph, make a few more starts and combine them, unless two agree."""
+        more = min(_SMALL_GRAPH // (self.problem.graph.n + self.problem.graph.m), _MOST_STARTS) - 1
+        for _ in range(more):
+            best = self.population.best.rank
+            if not self._has_time_for(0) or self.open(rng) == best:
+                return
+        for _ in range(more):
+            self._combine(rng)
 
     def explore(self, rng: np.random.Generator, thread: int) -> None:
         work = (self.problem.graph.n + self.problem.graph.m) * self.problem.k
@@ -91,24 +100,26 @@ class _Search:
         self._multilevel_seconds.append(time.monotonic() - began)
         return parts
 
-    def _start_from_pieces(self, rng: np.random.Generator) -> None:
+    def _start_from_pieces(self, rng: np.random.Generator) -> Rank:
         """Add the pieces inside the halves of a new bisection to all found so far, and assemble."""
         halves = self._multilevel(replace(self.problem, k=2, limit=math.inf), rng)
         for parts in (np.zeros_like(halves), halves):
             for piece in find_pieces(self.problem, parts, self.deadline):
                 self._pieces[int(piece.vertices[0]), len(piece.vertices), piece.leaving] = piece
         assembled = assemble(self.problem, list(self._pieces.values()), self.deadline)
-        if assembled is not None:
-            self._start_from(assembled, rng, warmth=0.2)
+        if assembled is None:
+            return Rank(math.inf, math.inf)
+        return self._start_from(assembled, rng, warmth=0.2)
 
-    def _start_from(self, parts: Int32s, rng: np.random.Generator, warmth: float = 1) -> None:
-        self._refine(self.population.offer(parts), warmth, rng)
+    def _start_from(self, parts: Int32s, rng: np.random.Generator, warmth: float = 1) -> Rank:
+        return self._refine(self.population.offer(parts), warmth, rng)
 
-    def _refine(self, member: Member, warmth: float, rng: np.random.Generator) -> None:
-        if self._has_time_for(0):
-            schedule = self._schedule(member.parts, warmth, rng)
-            parts = anneal(self.problem, member.parts, schedule, rng, deadline=self.deadline)
-            self.population.offer(parts, member)
+    def _refine(self, member: Member, warmth: float, rng: np.random.Generator) -> Rank:
+        if not self._has_time_for(0):
+            return member.rank
+        schedule = self._schedule(member.parts, warmth, rng)
+        parts = anneal(self.problem, member.parts, schedule, rng, deadline=self.deadline)
+        return min(member.rank, self.population.offer(parts, member).rank)
 
     def _combine(self, rng: np.random.Generator) -> None:
         members = [self.population.pick(rng) for _ in range(rng.integers(3, 7))]

@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.arrays import Ints
 
-_STREETS = 0.62
+_STREETS = 0.7
 """The share of a grid's edges that are built, apart from those that keep it connected."""
 _BRIDGES = 0.1
 _RIVERS = 0.01
@@ -16,8 +16,8 @@ def road_graph(vertices: int, seed: int | None = None) -> tuple[Ints, Ints]:
     """The edges of a thinned grid on the vertices 0 to `vertices` - 1, of mean degree about 2.8.
 
     >>> src, dst = road_graph(10_000, seed=1)
-    >>> round(2 * len(src) / 10_000)
-    3
+    >>> round(2 * len(src) / 10_000, 1)
+    2.8
     """
     from scipy.sparse import csgraph, csr_array  # Slow to import, and other samples do without.
 

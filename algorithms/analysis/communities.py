@@ -59,7 +59,7 @@ def _multilevel(rows: Rows, volumes: Floats, scale: float, rng: np.random.Genera
         return by_size(labels)
 
     labels = improved(np.arange(rows.n))
-    merged = np.bincount(labels, volumes)
+    merged = np.bincount(labels, volumes).astype(np.float64)
     if len(merged) == rows.n:
         return labels
     return improved(_multilevel(contract(rows, labels, len(merged)), merged, scale, rng)[labels])

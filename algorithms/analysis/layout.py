@@ -47,8 +47,8 @@ def _unfolded(adjacency: csr_array, rng: np.random.Generator) -> Floats:
     squares = csgraph.dijkstra(adjacency, indices=pivots, unweighted=True).T ** 2
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
-    places: Floats = squares @ np.linalg.eigh(squares.T @ squares)[1][:, :-3:-1]
-    return places / places.std() * n**0.25 + rng.normal(0, 0.05, (n, 2))
+    places = squares @ np.linalg.eigh(squares.T @ squares)[1][:, :-3:-1]
+    return rng.normal(places / places.std() * n**0.25, 0.05)  # Jitter parts those that coincide.
 
 
 @bare_kernel

@@ -45,7 +45,10 @@ class _Search(NamedTuple):
 def sample_paths(
     graph: Graph, components: Ints, samples: int, rng: np.random.Generator
 ) -> PathSums:
-    """Unbiased estimates from `samples` pivots in each component."""
+    """Estimates from `samples` pivots in each component.
+
+    Crossings are unbiased. Distances lean slightly high, as the lowest are replaced by exact ones.
+    """
     n = graph.n
     search = _Search(
         graph.offsets,

@@ -34,11 +34,11 @@ def core(graph: Graph, degree: int) -> Ints:
     [0, 1, 2]
     """
     degrees, kept = graph.degrees(), np.ones(graph.n, np.bool_)
-    leaving = np.flatnonzero(degrees < degree)
+    leaving: Ints = np.flatnonzero(degrees < degree)
     while len(leaving):
         kept[leaving] = False
         neighbours = graph.neighbours[take_runs(graph.offsets, leaving)[0]]
-        touched, losses = np.unique(neighbours, return_counts=True)
+        touched, losses = np.unique(neighbours.astype(np.int64), return_counts=True)
         degrees[touched] -= losses
         leaving = touched[kept[touched] & (degrees[touched] < degree)]
     return np.flatnonzero(kept)

@@ -16,7 +16,7 @@ TIE = 1 + 1e-12
 class Collection(NamedTuple):
     weight: Floats
     """One number: heavier cuts are of no interest."""
-    count: Ints
+    size: Ints
     parts: Int32s
     """A row for each cut. Parts are numbered in order of first appearance, so each has one form."""
     fingerprints: UInt64s
@@ -33,8 +33,8 @@ def new_collection(n: int, capacity: int, bound: float) -> Collection:
 def collect(found: Collection, weight: float, groups: Ints, parts: Ints) -> None:
     """Offer the cut that puts vertex v in `parts[groups[v]]`."""
     if weight * TIE < found.weight[0]:
-        found.weight[0], found.count[0] = weight, 0
-    row = found.count[0]
+        found.weight[0], found.size[0] = weight, 0
+    row = found.size[0]
     if weight > found.weight[0] * TIE or row == len(found.parts):
         return
     fingerprint = GOLDEN
@@ -45,7 +45,7 @@ def collect(found: Collection, weight: float, groups: Ints, parts: Ints) -> None
         if found.fingerprints[earlier] == fingerprint:
             return
     found.fingerprints[row] = fingerprint
-    found.count[0] += 1
+    found.size[0] += 1
 
 
 @kernel

@@ -1,12 +1,15 @@
 """Merging vertices: the step that every method here is made of."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from algorithms.arrays import Floats, Int32s, Ints, take_runs
 from algorithms.compiled import bare_kernel, kernel
 from algorithms.graph import Graph
+
+Vertex: TypeAlias = int | np.int64
+"""Kernels widen a neighbour to this before they pass it on, to keep to one signature."""
 
 NOWHERE = -1
 """In place of a vertex or a label: there is none."""
@@ -59,7 +62,7 @@ def singletons(n: int) -> Ints:
 
 
 @bare_kernel
-def _root(forest: Ints, vertex: int) -> int:
+def _root(forest: Ints, vertex: Vertex) -> Vertex:
     while forest[vertex] != vertex:
         forest[vertex] = forest[forest[vertex]]
         vertex = forest[vertex]
@@ -67,7 +70,7 @@ def _root(forest: Ints, vertex: int) -> int:
 
 
 @bare_kernel
-def unite(forest: Ints, u: int, v: int) -> bool:
+def unite(forest: Ints, u: Vertex, v: Vertex) -> bool:
     """Join two sets under the lower root, and say whether they were apart."""
     u, v = _root(forest, u), _root(forest, v)
     forest[max(u, v)] = min(u, v)

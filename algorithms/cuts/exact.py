@@ -14,6 +14,7 @@ from algorithms.compiled import bare_kernel
 from algorithms.cuts.contraction import (
     NOWHERE,
     Rows,
+    Vertex,
     contract,
     number_sets,
     singletons,
@@ -69,7 +70,7 @@ def _needless_edges(rows: Rows, totals: Floats, bound: float) -> Ints:
 
 
 @bare_kernel
-def _merge(state: _Pass, u: int, v: int) -> None:
+def _merge(state: _Pass, u: int, v: Vertex) -> None:
     unite(state.forest, u, v)
     state.merged[u] = state.merged[v] = True
 
@@ -102,7 +103,7 @@ def _unite_across_triangles(rows: Rows, state: _Pass, tried: Bools, to_u: Floats
 
 
 @bare_kernel
-def _held_by_triangles(rows: Rows, state: _Pass, to_u: Floats, u: int, v: int) -> bool:
+def _held_by_triangles(rows: Rows, state: _Pass, to_u: Floats, u: int, v: Vertex) -> bool:
     """Whether one triangle has half the weight of both u and v, or all of them carry the bound."""
     alone = not (state.merged[u] or state.merged[v])
     direct = flow = to_u[v]

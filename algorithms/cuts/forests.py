@@ -43,7 +43,7 @@ def scan(rows: Rows, cap: float) -> Floats:
     attachment = np.zeros(len(rows.offsets) - 1)
     before = np.empty_like(rows.weights)
     for start in range(len(attachment)):
-        queue = [(0.0, start)]
+        queue = [(0.0, np.int64(start))]
         while queue:
             u = heapq.heappop(queue)[1]
             if attachment[u] == -np.inf:

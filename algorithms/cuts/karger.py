@@ -42,7 +42,7 @@ def run_trials(search: Search, trials: int, generator: UInt64s, found: Collectio
     for trial in range(trials):
         waiting = [(0, Minor(search.rows, singletons(sizes[0])))]
         while waiting:
-            settled = found.count[0] == len(found.parts) and found.weight[0] <= search.floor * TIE
+            settled = found.size[0] == len(found.parts) and found.weight[0] <= search.floor * TIE
             if search.stop[0] or settled:
                 return trial
             level, minor = waiting.pop()

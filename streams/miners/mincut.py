@@ -152,4 +152,4 @@ def _abridged(section: Mincut, items: int) -> Mincut:
         cut_edges=section.cut_edges[:items],
         cuts=cuts and [Cut(cut.sizes[:items], cut.edges[:items]) for cut in cuts],
     )
-    return replace(short, abridged=short != section)
+    return replace(short, abridged=short != section or None)

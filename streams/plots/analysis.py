@@ -105,7 +105,7 @@ def _draw_adjacency(axes: Axes, graph: Graph, communities: Ints) -> None:
         bar.set_ticks([2**power for power in range(int(counts.max()).bit_length())])
     sizes = np.bincount(communities)[: len(COLOURS)]
     for start, size, colour in zip(np.cumsum(sizes) - sizes, sizes, COLOURS, strict=False):
-        axes.add_patch(Rectangle((start, start), size, size, fill=False, edgecolor=colour))
+        axes.add_patch(Rectangle((start, start), size, size, fill=False, color=colour, zorder=3))
     axes.grid(False)
     axes.spines[:].set_visible(True)
     axes.set(title="Adjacency matrix", xlabel="vertices by community, then by degree")
@@ -133,7 +133,7 @@ def _label_communities(axes: Axes, section: Analysis) -> None:
     ]
     if others := section.communities - len(keys):
         rest = section.vertices - sum(section.community_sizes[: len(keys)])
-        keys.append(Patch(color="none", label=f"{rest:,} in\n{others:,} paler"))
+        keys.append(Patch(color="none", label=f"{rest:,} in\n{others:,} more"))
     axes.figure.legend(handles=keys, title="vertices", loc="outside right center")
     shown = f" ({_MOST_LINES:,} of {section.edges:,} edges drawn)" * (section.edges > _MOST_LINES)
     axes.set_title(
@@ -144,4 +144,4 @@ def _label_communities(axes: Axes, section: Analysis) -> None:
 def _colours(communities: Ints) -> Floats:
     """The largest communities have a colour each, and the others take turns at paler ones."""
     colours: Floats = to_rgba_array(COLOURS)[communities % len(COLOURS)]
-    return np.where((communities < len(COLOURS))[:, None], colours, 0.55 + 0.45 * colours)
+    return np.where((communities < len(COLOURS))[:, None], colours, 0.45 + 0.55 * colours)

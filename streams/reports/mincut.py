@@ -49,6 +49,6 @@ class Mincut(Struct, kw_only=True, omit_defaults=True):
         int | None, gauge("mincut_distinct_cuts", "Distinct cuts of this weight found.")
     ] = None
     cuts: list[Cut] | None = None
-    abridged: bool = False
-    """Whether the lists were shortened to keep within the memory budget."""
+    abridged: bool | None = None
+    """True if the lists were shortened to keep within the memory budget."""
     note: str | None = None

@@ -75,6 +75,16 @@ class Status(Host):
             ),
         ]
 
+    def lag(self) -> int | None:
+        if not self.running or not self.broker_answers:
+            return None
+        claims = self.running.claims
+        return sum(
+            max(0, claims.ends[claim.partition] - claim.offset)
+            for claim in claims
+            if claim.offset is not None and claim.partition in claims.ends
+        )
+
     def collect(self) -> Iterator[Metric]:
         yield GaugeMetricFamily("riffle_ready", "1 while /readyz passes.", not self.unready())
         yield GaugeMetricFamily("riffle_broker_up", "1 while Kafka answers.", self.broker_answers)

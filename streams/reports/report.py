@@ -117,3 +117,5 @@ class Overview(Struct):
 
     streams: list[Report]
     problems: list[str] = []
+    lag: int | None = None
+    """Kafka messages not yet consumed, over the workers that know theirs."""

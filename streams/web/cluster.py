@@ -42,7 +42,8 @@ class Cluster:
 
     def own_overview(self, stream: str | None) -> Overview:
         miners = (miner for miner in self._host.roster if stream in (None, miner.stream))
-        return Overview([miner.report() for miner in miners], list(self._host.problems()))
+        reports = [miner.report() for miner in miners]
+        return Overview(reports, list(self._host.problems()), self._host.lag())
 
     def own_answers(self, stream: str, question: str, parameters: Parameters) -> list[Answer]:
         """An answer from each of this worker's miners of the stream that knows the question."""
@@ -64,6 +65,8 @@ class Cluster:
                 part = msgspec.json.decode(reply, type=Overview)
                 whole.streams += part.streams
                 whole.problems += part.problems
+                if part.lag is not None:
+                    whole.lag = (whole.lag or 0) + part.lag
         whole.streams = await self._merged(whole.streams)
         return whole
 

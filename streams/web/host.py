@@ -29,6 +29,10 @@ class Host:
         """What an operator must see to, such as each stopped stream with its way out."""
         return ()
 
+    def lag(self) -> int | None:
+        """Kafka messages that this process has yet to consume, if it knows."""
+        return None
+
     def collect(self) -> Iterable[Metric]:
         """Metrics beyond those of the reports."""
         return ()

@@ -34,22 +34,20 @@ def run() -> Iterator[Row]:
     yield from _judged(f"{name}, 10%", whole, counted(whole, tenth), plain=True)
     astro_name, astro = real_or_generated("ca-AstroPh.txt.gz", 197_000)
     stream = inserted(astro)
-    yield from _judged(f"{astro_name}, 10%", stream, counted(stream, astro.shape[1] // 10), True)
+    yield from _judged(
+        f"{astro_name}, 10%", stream, counted(stream, astro.shape[1] // 10), plain=True
+    )
 
-    for label, stream in (
-        ("a fifth deleted", with_deletions(facebook, 0.2)),
-        ("each edge deleted after 30,000 more", with_expiry(facebook, 30_000)),
-    ):
-        size = tenth if "fifth" in label else 3_000
-        yield from _judged(f"{name}, 10%, {label}", stream, counted(stream, size))
-    stream = inserted(facebook[:, 30_000:60_000])
-    yield from _judged(f"{name}, 10% of a window of 30,000", stream, counted(stream, 3_000))
-    for shards in (4, 7):
-        counted = counted(whole, tenth // shards, shards=shards)
-        yield from _judged(f"{name}, 10% over {shards} shards", whole, counted)
     doubled = Stream(np.hstack([facebook, facebook[::-1]]), None, whole.truth)
-    counted = counted(doubled, tenth, memory=1_000_000)
-    yield from _judged(f"{name} twice over, in 1 MB", doubled, counted)
+    for label, stream, options in (
+        ("10%, a fifth deleted", with_deletions(facebook, 0.2), {"reservoir": tenth}),
+        ("10% of a window of 30,000", inserted(facebook[:, 30_000:60_000]), {"reservoir": 3000}),
+        ("10% of the last 30,000, by deletes", with_expiry(facebook, 30_000), {"reservoir": 3000}),
+        ("10% over 4 shards", whole, {"reservoir": tenth // 4, "shards": 4}),
+        ("10% over 7 shards", whole, {"reservoir": tenth // 7, "shards": 7}),
+        ("twice over, in 1 MB", doubled, {"memory": 1_000_000}),
+    ):
+        yield from _judged(f"{name}, {label}", stream, counted(stream, **options))
 
     road_name, roads = real_or_generated("out.subelj_euroroad_euroroad", 1_417)
     stream = inserted(roads)

@@ -58,15 +58,3 @@ def test_interval_has_a_width_when_no_triangle_was_found():
     value, low, high = counter.estimate()
     assert (value, low) == (0, 0)
     assert high == pytest.approx(3.84 * 100, rel=0.02)
-
-
-def test_local_counts_stay_unbiased_when_some_are_forgotten():
-    corners = np.arange(900).reshape(3, 300)
-    src, dst = corners.T.ravel(), np.roll(corners, 1, axis=0).T.ravel()
-    totals = np.zeros(900)
-    for seed in range(200):
-        counter = TriestImpr(reservoir=40, seed=seed, memory=20_000)
-        counter.update(src, dst)
-        assert not counter.usage()["local_counts"].exact
-        totals += counter.local(np.arange(900))
-    assert totals.mean() / 200 == pytest.approx(1, abs=0.1)

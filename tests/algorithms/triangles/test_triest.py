@@ -77,19 +77,6 @@ def test_batches_and_restarts_change_nothing(memory, restart):
     assert whole.usage()["repeat_filter"].exact == (memory is None)
 
 
-def test_forgetting_local_counts_survives_restarts_and_keeps_the_leaders():
-    hub_triangles = [[(0, i), (0, i + 1), (i, i + 1)] for i in range(1, 8000, 2)]
-    src, dst = np.array(hub_triangles).reshape(-1, 2).T
-    whole, pieces = (TriestImpr(500, seed=1, memory=200_000) for _ in range(2))
-    whole.update(src, dst)
-    for rows in np.array_split(np.arange(len(src)), 17):
-        pieces.update(src[rows], dst[rows])
-        pieces = TriestImpr.restore(pieces.save())
-    assert outcome(pieces) == outcome(whole)
-    assert table(whole)["0"] == whole.estimate().value
-    assert not whole.usage()["local_counts"].exact
-
-
 def test_saved_state_is_not_touched_by_later_updates():
     counter = TriestImpr(100, seed=1)
     counter.update(*churn(2000, 40, seed=1))

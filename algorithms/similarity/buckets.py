@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.compiled import bare_kernel
 from algorithms.hashing import GOLDEN, mix
+from algorithms.inlined import inlined
 
 UInt32s: TypeAlias = NDArray[np.uint32]
 
@@ -35,7 +35,7 @@ def empty_buckets(entries: UInt32s) -> Buckets:
     return Buckets(np.zeros((bands, sets // 2 + 1), np.uint32), entries, sets.bit_length())
 
 
-@bare_kernel
+@inlined
 def cut_into_bands(signature: UInt32s, rows: int, keys: UInt32s) -> None:
     for band in range(len(keys)):
         key = np.uint64(0)
@@ -44,25 +44,25 @@ def cut_into_bands(signature: UInt32s, rows: int, keys: UInt32s) -> None:
         keys[band] = np.uint32(mix(key))
 
 
-@bare_kernel
+@inlined
 def bucket_of(buckets: Buckets, key: np.uint32) -> np.uint64:
     return (np.uint64(key) * np.uint64(buckets.heads.shape[1])) >> np.uint64(32)
 
 
-@bare_kernel
+@inlined
 def filter_bit(buckets: Buckets, key: np.uint32) -> np.uint32:
     """The bit that is set in each link from which a set with this key can be reached."""
     spare = 32 - buckets.number_bits
     return np.uint32(1 << (buckets.number_bits + ((np.int64(key) & 0xFF) * spare >> 8)))
 
 
-@bare_kernel
+@inlined
 def target(buckets: Buckets, link: np.uint32) -> np.uint32:
     """The set that a link leads to."""
     return np.uint32(link & ((1 << buckets.number_bits) - 1))
 
 
-@bare_kernel
+@inlined
 def link_set(buckets: Buckets, number: int) -> None:
     """Put a set, whose keys are in place, at the head of its chains."""
     for band in range(len(buckets.heads)):
@@ -74,7 +74,7 @@ def link_set(buckets: Buckets, number: int) -> None:
         buckets.heads[band, bucket] = rest | filter_bit(buckets, key) | np.uint32(number)
 
 
-@bare_kernel
+@inlined
 def unlink_set(buckets: Buckets, number: int) -> None:
     entries = buckets.entries
     for band in range(len(buckets.heads)):

@@ -10,6 +10,7 @@ import numpy as np
 
 from algorithms.arrays import Bools, Bytes, Ints
 from algorithms.compiled import bare_kernel
+from algorithms.inlined import inlined
 from algorithms.similarity.buckets import KEY, link_set, unlink_set
 from algorithms.similarity.probe import load_elements, load_held, load_signature
 from algorithms.similarity.search import Search, find_similar
@@ -51,7 +52,8 @@ def apply_changes(
             return row
         named = _named_item(store, search, changes, row)
         if named != ABSENT:
-            _remove(store, search, named, True)
+            _unlink_if_last(store, named)
+            _remove(store, search, named)
         if changes.delete[row]:
             totals["deleted"] += named != ABSENT
             totals["missing"] += named == ABSENT
@@ -83,7 +85,7 @@ def room_needed(store: Store, changes: Changes, row: int) -> tuple[int, int]:
     return changes.id_offsets[row + 1] - changes.id_offsets[row], words
 
 
-@bare_kernel
+@inlined
 def _named_item(store: Store, search: Search, changes: Changes, row: int) -> int:
     """The item that a row deletes or replaces, or ABSENT."""
     if not (changes.delete[row] and changes.anonymous[row]):
@@ -92,14 +94,14 @@ def _named_item(store: Store, search: Search, changes: Changes, row: int) -> int
     return ABSENT if number == ABSENT else int(store.sets[number]["first"])
 
 
-@bare_kernel
+@inlined
 def _load_row(store: Store, search: Search, changes: Changes, row: int) -> int:
     """Make a row the probe, and return the held set that is identical to it, or ABSENT."""
     load_elements(search.probe, changes.elements[changes.offsets[row] : changes.offsets[row + 1]])
     return get(store.by_fingerprint, search.probe.summary[0]["fingerprint"])
 
 
-@bare_kernel
+@inlined
 def _add(store: Store, search: Search, changes: Changes, row: int, matches: Matches) -> None:
     totals, item = store.totals[0], store.totals[0]["items_end"]
     number = _load_row(store, search, changes, row)
@@ -120,7 +122,7 @@ def _add(store: Store, search: Search, changes: Changes, row: int, matches: Matc
     _add_item(store, changes, row, number)
 
 
-@bare_kernel
+@inlined
 def _add_set(store: Store, search: Search) -> int:
     totals, probe, summary = store.totals[0], search.probe, search.probe.summary[0]
     number, start, size = totals["sets_end"], totals["contents_end"], summary["size"]
@@ -140,7 +142,7 @@ def _add_set(store: Store, search: Search) -> int:
     return int(number)
 
 
-@bare_kernel
+@inlined
 def _add_item(store: Store, changes: Changes, row: int, number: int) -> None:
     item = store.totals[0]["items_end"]
     store.totals[0]["items_end"] += 1
@@ -153,7 +155,7 @@ def _add_item(store: Store, changes: Changes, row: int, number: int) -> None:
     attach(store, item)
 
 
-@bare_kernel
+@inlined
 def _match_new_set(store: Store, search: Search, number: int, item: int, matches: Matches) -> None:
     totals, progress, held = store.totals[0], search.progress[0], store.sets[number]
     progress["hits"] = progress["candidates"] = 0
@@ -168,7 +170,7 @@ def _match_new_set(store: Store, search: Search, number: int, item: int, matches
         _record(store, matches, other["first"], item, score, np.int64(other["copies"]))  # type: ignore[arg-type]
 
 
-@bare_kernel
+@inlined
 def _record(store: Store, matches: Matches, a: int, b: int, score: float, pairs: int) -> None:
     match = matches.rows[matches.count[0]]
     match["a"], match["b"], match["similarity"], match["pairs"] = a, b, score, pairs
@@ -177,7 +179,7 @@ def _record(store: Store, matches: Matches, a: int, b: int, score: float, pairs:
     store.totals[0]["found"] += pairs
 
 
-@bare_kernel
+@inlined
 def _similar_items(store: Store, search: Search, number: int) -> int:
     """Count the copies of the other sets that are similar to a held one, which become the hits."""
     progress, items = search.progress[0], 0
@@ -190,8 +192,8 @@ def _similar_items(store: Store, search: Search, number: int) -> int:
     return items
 
 
-@bare_kernel
-def _remove(store: Store, search: Search, item: int, unlink: bool) -> None:
+@inlined
+def _remove(store: Store, search: Search, item: int) -> None:
     totals, number = store.totals[0], np.int64(store.items[item]["set"])
     held = store.sets[number]
     detach(store, item)
@@ -205,11 +207,17 @@ def _remove(store: Store, search: Search, item: int, unlink: bool) -> None:
     totals["bytes"] -= set_bytes(store, np.int64(held["size"]))  # type: ignore[arg-type]
     for i in range(held["degree"]):
         store.sets[search.hits[i]["set"]]["degree"] -= 1
-    if unlink and held["size"]:
-        unlink_set(store.buckets, int(number))
 
 
-@bare_kernel
+@inlined
+def _unlink_if_last(store: Store, item: int) -> None:
+    """Otherwise an item that is replaced again and again would leave a long trail in its chains."""
+    number = store.items[item]["set"]
+    if store.sets[number]["copies"] == 1 and store.sets[number]["size"]:
+        unlink_set(store.buckets, number)
+
+
+@inlined
 def _is_overfull(store: Store) -> bool:
     rules = store.rules
     return bool(
@@ -217,11 +225,11 @@ def _is_overfull(store: Store) -> bool:
     )
 
 
-@bare_kernel
+@inlined
 def _evict(store: Store, search: Search) -> None:
     """An old set is at the far end of its chains, where it is cheaper left until compaction."""
     totals = store.totals[0]
     while store.items[totals["oldest"]]["set"] == ABSENT:
         totals["oldest"] += 1
-    _remove(store, search, totals["oldest"], False)
+    _remove(store, search, totals["oldest"])
     totals["evicted"] += 1

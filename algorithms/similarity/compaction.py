@@ -12,6 +12,7 @@ from algorithms.similarity.store import ITEM_BYTES, Store, attach, set_bytes, to
 from algorithms.table import ABSENT, new_table, put
 
 _SPARE = 0.25
+_MOST_GROWTH = 8
 _LEAST_SHARE = 0.005
 _LEAST_BYTES = 2048
 
@@ -19,18 +20,25 @@ OVERHEAD = 1 + _SPARE + 4 * _LEAST_SHARE
 """The most that a store takes, as a multiple of what it held when it was last compacted."""
 
 
-def compacted(store: Store, id_bytes: int, words: int) -> Store:
-    """The same content, with room to spare, and for a row of this size. It uses up `store`."""
+def compacted(store: Store, id_bytes: int, words: int, coming: int) -> Store:
+    """The same content with room for a row of this size, and more. It uses up `store`.
+
+    A small store grows faster than usual when many more items are known to be `coming`.
+    """
     numbers = np.empty(total(store, "sets_end"), np.int64)
     _close_set_holes(store, numbers)
     _close_item_holes(store, numbers)
-    return reindexed(store, id_bytes, words)
+    rules, items = store.rules, max(1, total(store, "items_end"))
+    allowed = min(rules.most_bytes / max(1, total(store, "bytes")), rules.most_items / items)
+    growth = min(1.02 * (items + coming) / items, allowed, _MOST_GROWTH)
+    return reindexed(store, max(growth - 1, _SPARE), id_bytes, words)
 
 
-def reindexed(store: Store, id_bytes: int = 0, words: int = 0) -> Store:
+def reindexed(store: Store, spare: float = _SPARE, id_bytes: int = 0, words: int = 0) -> Store:
     """Size a store that has no holes, and rebuild all that follows from its items and sets."""
     items, sets = total(store, "items_end"), total(store, "sets_end")
     item_room, set_room, id_room, word_room = _with_room(
+        spare,
         (items, ITEM_BYTES),
         (sets, set_bytes(store, 0)),
         (int(store.id_offsets[items]), 1),
@@ -53,13 +61,13 @@ def reindexed(store: Store, id_bytes: int = 0, words: int = 0) -> Store:
     return store
 
 
-def _with_room(*logs: tuple[int, int]) -> list[int]:
+def _with_room(spare: float, *logs: tuple[int, int]) -> list[int]:
     """How many rows each log gets, from how many it uses and the bytes of one.
 
     A compaction costs as much as the whole store, so even a short log gets a share of the whole.
     """
     least = int(_LEAST_SHARE * sum(rows * size for rows, size in logs)) + _LEAST_BYTES
-    return [rows + 1 + max(int(rows * _SPARE), least // size) for rows, size in logs]
+    return [rows + 1 + max(int(rows * spare), least // size) for rows, size in logs]
 
 
 def _resize(array: NDArray[Any], rows: int) -> None:

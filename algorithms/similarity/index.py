@@ -133,7 +133,9 @@ class LshIndex:
         found, wanted, row = [], _NO_LIMIT if limit is None else limit, 0
         while row < len(changes.keys):
             if not has_room(self._store, changes, row):
-                self._store = compacted(self._store, *room_needed(self._store, changes, row))
+                coming = int(np.count_nonzero(~changes.delete[row:]))
+                id_bytes, words = room_needed(self._store, changes, row)
+                self._store = compacted(self._store, id_bytes, words, coming)
             search = new_search(self._store, longest)
             matches = Matches(np.empty(len(search.hits), MATCH), np.zeros(1, np.int64))
             row = apply_changes(self._store, search, changes, row, matches)

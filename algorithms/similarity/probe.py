@@ -7,6 +7,7 @@ import numpy as np
 from algorithms.arrays import Ints
 from algorithms.compiled import bare_kernel
 from algorithms.hashing import combine, mix
+from algorithms.inlined import inlined
 from algorithms.similarity.buckets import KEY, UInt32s, cut_into_bands
 from algorithms.similarity.minhash import sign
 from algorithms.similarity.store import Records, Store
@@ -89,12 +90,12 @@ def load_held(store: Store, probe: Probe, number: int) -> None:
         probe.keys[band] = store.buckets.entries[number, band, KEY]
 
 
-@bare_kernel
+@inlined
 def element_bit(element: int) -> np.uint64:
     return np.uint64(1) << (mix(element) & np.uint64(63))
 
 
-@bare_kernel
+@inlined
 def similarity(store: Store, probe: Probe, number: int, floor: float) -> float:
     """The similarity of a held set to the probe, or 0 as soon as it is sure to be below `floor`."""
     summary, held = probe.summary[0], store.sets[number]
@@ -114,7 +115,7 @@ def similarity(store: Store, probe: Probe, number: int, floor: float) -> float:
     return float(shared / (sizes - shared))
 
 
-@bare_kernel
+@inlined
 def _count_shared(probe: Probe, elements: Ints, fewest: int) -> int:
     """How many of these the probe has, or 0 as soon as it cannot be `fewest`."""
     table, shared = _table_in_use(probe), len(elements)
@@ -125,7 +126,7 @@ def _count_shared(probe: Probe, elements: Ints, fewest: int) -> int:
     return shared
 
 
-@bare_kernel
+@inlined
 def _agreement(ours: Ints, theirs: Ints) -> float:
     agreed = 0
     for word in range(len(theirs)):
@@ -135,7 +136,7 @@ def _agreement(ours: Ints, theirs: Ints) -> float:
     return agreed / (4 * len(theirs))
 
 
-@bare_kernel
+@inlined
 def _count_bits(bits: np.uint64) -> int:
     """The compiler knows this loop, and makes one instruction of it."""
     count = 0
@@ -151,6 +152,6 @@ def _slots_for(elements: int) -> int:
     return 2 + min(4 * elements, 4096 + 3 * elements // 2)
 
 
-@bare_kernel
+@inlined
 def _table_in_use(probe: Probe) -> Table:
     return Table(probe.table.slots[: probe.summary[0]["slots"]], probe.table.size)

@@ -7,14 +7,17 @@ import numpy as np
 
 from algorithms.arrays import Ints
 from algorithms.compiled import bare_kernel
+from algorithms.inlined import inlined
 from algorithms.similarity.buckets import KEY, NEXT, UInt32s, bucket_of, filter_bit, target
 from algorithms.similarity.probe import Probe, load_held, new_probe, similarity
 from algorithms.similarity.store import Records, Store, total
+from algorithms.triangles.prefetch import prefetch
 
 HIT = np.dtype([("set", np.int64), ("origin", np.int64), ("similarity", np.float64)])
 
 _CHAIN = np.dtype([(name, np.uint32) for name in ("band", "key", "bit", "link")])
 _PROGRESS = np.dtype([(name, np.int64) for name in ("hits", "candidates", "effort")])
+_CHECKS_AT_ONCE = 64
 _SPARE_HITS = 16_384
 _UNLIMITED = 2**62
 
@@ -26,7 +29,7 @@ class Search(NamedTuple):
     chains: Records
     """The chains that are still being followed."""
     met: UInt32s
-    """The sets met in the last step along them."""
+    """The sets that were met along them, and wait to be checked."""
     hits: Records
     progress: Records
     """One record: hits written, candidates checked, and the steps that may still be taken."""
@@ -38,7 +41,7 @@ def new_search(store: Store, longest: int = 0, effort: int | None = None) -> Sea
     return Search(
         new_probe(store, max(longest, total(store, "longest"))),
         np.empty(bands, _CHAIN),
-        np.empty(bands, np.uint32),
+        np.empty(bands + _CHECKS_AT_ONCE, np.uint32),
         np.empty(len(store.sets) + _SPARE_HITS, HIT),
         np.array([(0, 0, _UNLIMITED if effort is None else effort)], _PROGRESS),
     )
@@ -67,8 +70,10 @@ def find_similar(store: Store, search: Search, origin: int, floor: float) -> Non
     store.totals[0]["visit"] += 1
     chains = _start_chains(store, search)
     while chains and progress["effort"] > 0:
-        progress["effort"] -= chains
-        chains, met = _advance_chains(store, search, chains)
+        met = 0
+        while chains and met <= _CHECKS_AT_ONCE:
+            progress["effort"] -= chains
+            chains, met = _advance_chains(store, search, chains, met)
         for i in range(met):
             if search.met[i] != origin:
                 _check(store, search, np.int64(search.met[i]), origin, floor)
@@ -87,7 +92,7 @@ def _find_similar_to_held(store: Store, search: Search, origins: Ints, floor: fl
     return len(origins)
 
 
-@bare_kernel
+@inlined
 def _start_chains(store: Store, search: Search) -> int:
     buckets, keys, count = store.buckets, search.probe.keys, 0
     for band in range(len(keys)):
@@ -100,10 +105,10 @@ def _start_chains(store: Store, search: Search) -> int:
     return count
 
 
-@bare_kernel
-def _advance_chains(store: Store, search: Search, chains: int) -> tuple[int, int]:
+@inlined
+def _advance_chains(store: Store, search: Search, chains: int, met: int) -> tuple[int, int]:
     """Take a step along each chain. Count the chains that go on, and the sets that were met."""
-    entries, kept, met = store.buckets.entries, 0, 0
+    entries, kept = store.buckets.entries, 0
     for i in range(chains):
         chain = search.chains[i]
         band, key, bit = chain["band"], chain["key"], chain["bit"]
@@ -113,10 +118,12 @@ def _advance_chains(store: Store, search: Search, chains: int) -> tuple[int, int
         link, onward = entries[number, band, NEXT], search.chains[kept]
         onward["band"], onward["key"], onward["bit"], onward["link"] = band, key, bit, link
         kept += link & bit != 0
+        prefetch(entries[target(store.buckets, link)], band)
+        prefetch(store.sets, number)
     return kept, met
 
 
-@bare_kernel
+@inlined
 def _check(store: Store, search: Search, number: np.int64, origin: int, floor: float) -> None:
     held, progress, visit = store.sets[number], search.progress[0], store.totals[0]["visit"]
     if held["visit"] == visit or held["copies"] == 0:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from algorithms.arrays import Bytes, Ints
 from algorithms.compiled import bare_kernel
 from algorithms.ids import Ids
+from algorithms.inlined import inlined
 from algorithms.similarity.banding import HASHES
 from algorithms.similarity.buckets import BYTES_PER_BAND, Buckets, empty_buckets
 from algorithms.similarity.minhash import Permutations, new_permutations
@@ -127,7 +128,7 @@ def ids_of(store: Store, items: NDArray[np.integer[Any]]) -> Ids:
     return Ids(keys, Texts.from_spans(store.id_data, starts, ends))
 
 
-@bare_kernel
+@inlined
 def item_bytes(store: Store, item: int) -> int:
     return int(ITEM_BYTES + store.id_offsets[item + 1] - store.id_offsets[item])
 
@@ -137,7 +138,7 @@ def set_bytes(store: Store, size: int) -> int:
     return _SET_BYTES + BYTES_PER_BAND * len(store.buckets.heads) + 8 * size
 
 
-@bare_kernel
+@inlined
 def attach(store: Store, item: int) -> None:
     """Make an item, whose key, id and set are in place, the newest copy of that set."""
     items, held = store.items, store.sets[store.items[item]["set"]]
@@ -152,7 +153,7 @@ def attach(store: Store, item: int) -> None:
     store.totals[0]["bytes"] += item_bytes(store, item)
 
 
-@bare_kernel
+@inlined
 def detach(store: Store, item: int) -> None:
     items, held = store.items, store.sets[store.items[item]["set"]]
     previous, following = items[item]["previous"], items[item]["next"]

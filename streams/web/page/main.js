@@ -1,0 +1,124 @@
+// Polls the server, follows the URL, and shows the page again after each change of either.
+
+import { fetchOverview, fetchWaiting, Refusal } from "./api.js";
+import { blank, closeUp, noStreams, wall } from "./boards.js";
+import { html, show } from "./dom.js";
+import { clock } from "./format.js";
+import { History } from "./history.js";
+import { linkFor, lookUp } from "./panels/lookup.js";
+import { currentRoute } from "./route.js";
+import { streamList, totals } from "./sidebar.js";
+
+const PAUSE_MS = 1000;
+const LONGEST_PAUSE_MS = 10_000;
+const FEW_STREAMS = 8;
+
+const element = (id) => document.getElementById(id);
+const now = () => (performance.timeOrigin + performance.now()) / 1000;
+
+const history = new History();
+let route = currentRoute();
+let connection = "Connecting";
+/** The server's last reply: the overview, what the worker is waiting for, and when it came. */
+let latest = null;
+let answer = null;
+
+async function poll() {
+  const began = performance.now();
+  const isFirst = !latest;
+  await refresh();
+  // A server that is slow to report is asked less often. So is one that wants a password, as
+  // each request may bring up the browser's prompt.
+  const pause = connection === "Signed out" ? Infinity : 2 * (performance.now() - began);
+  setTimeout(poll, Math.min(Math.max(pause, PAUSE_MS), LONGEST_PAUSE_MS));
+  render();
+  if (isFirst) navigate();
+}
+
+async function refresh() {
+  try {
+    const [overview, waiting] = await Promise.all([fetchOverview(), fetchWaiting()]);
+    latest = { ...overview, waiting, time: Date.now() / 1000 };
+    history.record(overview, now());
+    connection = "Live";
+  } catch (error) {
+    if (connection === "Live") history.interrupt(now());
+    connection = error instanceof Refusal && error.status === 401 ? "Signed out" : "Disconnected";
+  }
+}
+
+async function navigate() {
+  const asked = (route = currentRoute());
+  answer = null;
+  render();
+  const form = document.querySelector("form");
+  form?.reset();
+  const report = chosenStream();
+  const view = report && (await lookUp(report, asked));
+  if (route !== asked) return;
+  answer = view;
+  render();
+  if (view) form?.parentElement.scrollIntoView({ block: "nearest" });
+}
+
+/** The stream that the URL names, or the only one that there is. */
+function chosenStream() {
+  const streams = latest?.streams ?? [];
+  if (route.stream == null) return streams.length === 1 ? streams[0] : undefined;
+  return streams.find(({ stream, kind }) => stream === route.stream && kind === (route.kind ?? kind));
+}
+
+function render() {
+  document.body.dataset.connection = connection;
+  show(element("connection"), connection);
+  show(element("notices"), notices().map((notice) => html("p", {}, notice)));
+  if (!latest) return;
+  const filter = element("filter");
+  const wanted = filter.value.toLowerCase();
+  const reports = latest.streams.filter(({ stream }) => stream.toLowerCase().includes(wanted));
+  const chosen = chosenStream();
+  document.title = chosen ? `${chosen.stream} · Riffle` : "Riffle";
+  filter.hidden = latest.streams.length <= FEW_STREAMS && !wanted;
+  show(element("totals"), totals(latest, history.totals));
+  show(element("streams"), streamList(reports, history, route, chosen));
+  show(element("boards"), chosen ? closeUp(chosen, history, route, answer) : overall(reports));
+}
+
+function overall(reports) {
+  if (route.stream != null) {
+    const back = html("a", { href: "#" }, "See all streams");
+    const advice = html("p", {}, "It will appear when it has a record. ", back);
+    return blank(["There is no stream ", html("q", {}, route.stream)], advice);
+  }
+  if (!latest.streams.length) return noStreams();
+  return reports.length ? wall(reports, history, route.rotate) : blank("No stream has such a name");
+}
+
+function notices() {
+  const since = latest && ` These figures are from ${clock(latest.time)}.`;
+  if (connection === "Disconnected") return [["The server does not answer. Trying again.", since]];
+  if (connection === "Signed out") {
+    const again = html("a", { href: "./" }, "Sign in");
+    return [[again, " with the server's token as the password, and any user name.", since]];
+  }
+  if (!latest) return [];
+  return [...(latest.waiting ? [`This worker is not ready: ${latest.waiting}`] : []), ...latest.problems];
+}
+
+addEventListener("hashchange", navigate);
+element("filter").addEventListener("input", render);
+
+addEventListener("submit", (event) => {
+  event.preventDefault();
+  const link = linkFor(event.target);
+  if (link === location.hash) navigate();
+  else location.hash = link;
+});
+
+addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || event.shiftKey || event.isComposing || !event.target.form) return;
+  event.preventDefault();
+  event.target.form.requestSubmit();
+});
+
+poll();

@@ -1,0 +1,102 @@
+// What is known about a stream of edges.
+
+import { chord, sum } from "../chord.js";
+import { html } from "../dom.js";
+import { counted, decimal, percent, roughPercent, whole } from "../format.js";
+import { awaited, badge, facts, figure, lookUpLink, note, panel, ranking, trend } from "./pieces.js";
+
+export function graphPanels(report, points) {
+  const { triangles, partition, mincut, analysis, jobs = {} } = report;
+  return [
+    triangles && [trianglePanel(report, points), vertexPanel(report)],
+    partition ? partitionPanel(partition) : awaited("Partition", jobs.partition),
+    mincut ? mincutPanel(mincut) : awaited("Minimum cut", jobs.mincut),
+    analysis ? analysisPanel(analysis) : awaited("Structure", jobs.analysis),
+  ];
+}
+
+function trianglePanel(report, points) {
+  const { estimate, low, high, exact, sampled, missing_shards: missing } = report.triangles;
+  const margin = estimate > 0 && `± ${roughPercent((high - low) / 2 / estimate)} · `;
+  const interval = [margin, `95% interval ${whole(low)} to ${whole(high)}`];
+  const basis = exact ? badge("exact", "good") : badge(`from ${counted(sampled, "sampled edge")}`);
+  return panel(
+    "Triangles",
+    missing ? badge(`${counted(missing, "shard")} missing`, "bad") : basis,
+    figure(whole(estimate), exact ? `among ${counted(report.input.edges ?? 0, "edge")}` : interval),
+    trend(report, points, "triangles", { label: "Triangles and their 95% interval", band: true }),
+  );
+}
+
+function vertexPanel(report) {
+  const { top, exact } = report.triangles;
+  const rows = top.map(({ vertex, estimate }) => ({
+    label: lookUpLink(report, "vertex", vertex),
+    value: whole(estimate),
+    share: estimate / top[0].estimate,
+  }));
+  const unit = exact ? "triangles" : "estimated triangles";
+  return panel("Top vertices", unit, ranking(rows, "No triangles yet."));
+}
+
+function partitionPanel(partition) {
+  const { k, method, cut, sizes, between, moved, placed, sample, warning } = partition;
+  const edges = between && cut + sum(between.map((row, part) => row[part]));
+  const sorted = sizes.toSorted((a, b) => a - b);
+  const summary = html(
+    "div",
+    {},
+    figure(decimal(cut), edges ? `cut, ${roughPercent(cut / edges)} of edges` : "edges cut"),
+    facts({
+      "Largest part": decimal(sorted.at(-1)),
+      "Smallest part": decimal(sorted[0]),
+      Moved: whole(moved),
+      "Placed since": placed && whole(placed),
+    }),
+  );
+  return panel(
+    "Partition",
+    `${counted(k, "part")} · ${method}`,
+    html("div", { class: "partition" }, chord(partition), summary),
+    note(warning),
+    sampleNote(sample),
+  );
+}
+
+function mincutPanel(mincut) {
+  const { weight, exact, sizes, lower_bound: bound, success_probability: chance } = mincut;
+  return panel(
+    "Minimum cut",
+    exact ? badge("exact", "good") : badge("best found"),
+    figure(decimal(weight), mincut.weighted ? "in weight" : "in edges"),
+    facts({
+      Method: mincut.method,
+      "Part sizes": sizes.map(whole).join(" · "),
+      "Lower bound": bound && decimal(bound),
+      "Chance that it is the minimum": chance && `at least ${percent(chance)}`,
+      "Cuts of this weight": mincut.distinct_cuts && whole(mincut.distinct_cuts),
+    }),
+    note(mincut.note),
+    sampleNote(mincut.sample),
+  );
+}
+
+function analysisPanel(analysis) {
+  return panel(
+    "Structure",
+    `${whole(analysis.vertices)} vertices`,
+    facts({
+      Components: whole(analysis.components),
+      Communities: whole(analysis.communities),
+      Modularity: decimal(analysis.modularity),
+      Transitivity: decimal(analysis.transitivity),
+      "Mean degree": decimal(analysis.mean_degree),
+      "Highest degree": whole(analysis.max_degree),
+      "Suggested parts": whole(analysis.suggested_k),
+    }),
+    note(analysis.note),
+    sampleNote(analysis.sample),
+  );
+}
+
+const sampleNote = (share) => share && note(`On a sample of ${percent(share)} of the edges.`);

@@ -1,0 +1,21 @@
+// What is on show lives in the URL's fragment, so any view or look-up can be bookmarked.
+
+export function currentRoute() {
+  const fields = new URLSearchParams(location.hash.slice(1));
+  return {
+    stream: fields.get("stream"),
+    kind: fields.get("kind"),
+    ask: fields.get("ask"),
+    values: fields.getAll("q"),
+    rotate: fields.has("rotate"),
+  };
+}
+
+/** The link to a stream, or to a look-up in it. */
+export function linkTo({ stream, kind }, ask, values = []) {
+  const lookUp = ask ? [["ask", ask], ...values.map((value) => ["q", value])] : [];
+  return `#${new URLSearchParams([["stream", stream], ["kind", kind], ...lookUp])}`;
+}
+
+/** One name may be given to streams of several kinds. */
+export const keyOf = ({ stream, kind }) => `${kind} ${stream}`;

@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 async def _list(state: SavedState, args: argparse.Namespace) -> None:
-    rows = [
+    rows: list[dict[str, object]] = [
         {
             "stream": entry.address.stream,
             "kind": entry.address.kind,

@@ -1,8 +1,8 @@
 """Riffle's topics, and which partition of the shards topic owns which miner."""
 
 import asyncio
+import hashlib
 import logging
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,8 +52,9 @@ class Layout:
     """Fixed at the first start. Were it to follow the topic, streams would lose their state."""
 
     def owner(self, address: Address) -> int:
-        """A stream's shards lie on consecutive partitions."""
-        first = zlib.crc32(f"{address.kind}/{address.stream}".encode())
+        """A stream's shards lie on consecutive partitions. This must never change."""
+        name = f"{address.kind}/{address.stream}".encode()
+        first = int.from_bytes(hashlib.blake2b(name, digest_size=8).digest())
         return (first + address.shard) % self.partitions
 
     def owned(self, manifest: Manifest, partition: int) -> list[Entry]:

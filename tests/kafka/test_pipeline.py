@@ -51,7 +51,7 @@ def test_two_workers_count_a_sharded_graph_exactly_and_each_stream_has_one_owner
     first = pipeline.start().ready()
     pipeline.send("edges", [edge for stream in streams[1:] for edge in triangle(1, stream)])
     first.until(lambda: len(first.samples("riffle_records_total")) == 5, "all the small streams")
-    second = pipeline.start().ready()
+    second = pipeline.start("--session-timeout", "60s").ready()
     feed(pipeline, dataset(FACEBOOK), "--stream", "big")
     pipeline.settle()
 
@@ -67,7 +67,8 @@ def test_two_workers_count_a_sharded_graph_exactly_and_each_stream_has_one_owner
     assert sorted(owned[0] + owned[1]) == sorted(streams)
 
     second.freeze()
-    assert first.report("big")["triangles"]["missing_shards"] in (2, 0)
+    partial = first.report("big")["triangles"]
+    assert (partial["complete"], partial["missing_shards"]) == (False, 2)
 
 
 def test_bad_messages_are_set_aside_and_results_carry_keys_and_kafka_sees_true_lag(pipeline):

@@ -5,7 +5,7 @@ import dataclasses
 from collections.abc import Callable, Collection
 from typing import Any
 
-from streams.settings.setting import Section, settings_of
+from streams.settings.setting import Section, Setting, settings_of
 from streams.settings.sources import STREAM_SECTIONS, Sources
 from streams.settings.values import switch
 
@@ -24,10 +24,10 @@ def add_settings(
         if only is not None and name not in only:
             continue
         options: dict[str, Any] = {"type": checked(declared.parse), "metavar": declared.metavar}
-        explanation = declared.help + _default(defaults[name], declared.metavar)
+        told = explanation(declared, defaults[name])
         if declared.secret:
             options = {"metavar": "FILE"}
-            name, explanation = f"{name}_file", f"a file that holds {declared.help}"
+            name, told = f"{name}_file", f"a file that holds {declared.help}"
         elif declared.parse is switch:
             options = {"action": argparse.BooleanOptionalAction}
         elif not declared.metavar:
@@ -36,9 +36,9 @@ def add_settings(
         full = f"--{section.section}-{name}".replace("_", "-")
         if own or declared.short:
             bare = [f"--{name}".replace("_", "-"), *([f"-{name}"] if len(name) == 1 else [])]
-            group.add_argument(*reversed(bare), help=explanation.replace("%", "%%"), **options)
-            explanation = argparse.SUPPRESS
-        group.add_argument(full, help=explanation.replace("%", "%%"), **options)
+            group.add_argument(*reversed(bare), help=told.replace("%", "%%"), **options)
+            told = argparse.SUPPRESS
+        group.add_argument(full, help=told.replace("%", "%%"), **options)
 
 
 def add_stream_settings(parser: argparse.ArgumentParser) -> None:
@@ -67,8 +67,9 @@ def checked(parse: Callable[[str], Any]) -> Callable[[str], Any]:
     return convert
 
 
-def _default(value: object, metavar: str | None) -> str:
-    if value is None or value is False or value == ():
-        return ""
-    shown = f"{value:g}" if isinstance(value, float) else value
-    return f" (default: {shown}{'s' if metavar == 'TIME' else ''})"
+def explanation(declared: Setting, default: object) -> str:
+    """A setting's help, with its default where the help does not give it."""
+    if default is None or default is False or default == () or "default" in declared.help:
+        return declared.help
+    shown = f"{default:g}" if isinstance(default, float) else default
+    return f"{declared.help} (default: {shown}{'s' if declared.metavar == 'TIME' else ''})"

@@ -138,5 +138,5 @@ def _check_keys(
         for unknown in (name for name in spelled if name not in known and key not in others):
             near = [name for name in known if name.endswith(f".{unknown}")]
             near = near or difflib.get_close_matches(unknown, known, 1)
-            hint = f"Did you mean {' or '.join(near)}?" if near else "See docs/commands.md."
+            hint = f"Did you mean {' or '.join(near)}?" if near else "See docs/settings.md."
             raise InputError(f"{place}there is no setting {unknown!r} here. {hint}")

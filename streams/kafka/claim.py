@@ -76,8 +76,7 @@ class Claim(ABC):
     async def take(self, fetch: Fetch) -> None:
         if self.active and fetch.start == self.offset and self.busy_since is None:
             self.busy_since = time.monotonic()
-            await asyncio.wait([self._spawn(self._consume(fetch))])
-            self.busy_since = None
+            await asyncio.wait([self._spawn(self._take(fetch))])
 
     def close(self) -> None:
         self.spent = True
@@ -91,6 +90,12 @@ class Claim(ABC):
     @abstractmethod
     async def _consume(self, fetch: Fetch) -> None:
         """Deal with every message, and move the offset to the fetch's end."""
+
+    async def _take(self, fetch: Fetch) -> None:
+        try:
+            await self._consume(fetch)
+        finally:
+            self.busy_since = None
 
     def _spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         task = asyncio.create_task(work)

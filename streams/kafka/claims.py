@@ -29,13 +29,13 @@ class Claims:
     ) -> None:
         self.topics: dict[str, Topic] = {}
         """The consumed topics that exist."""
-        self.ends: dict[TopicPartition, int] = {}
         self.surveyed_at = time.monotonic()
-        """When the broker last told us both."""
+        """When the broker last told us of them, and where their logs end."""
         self.assigned: set[TopicPartition] | None = None
         self._context = context
         self._inputs = {topic.name: (topic, mapping) for topic, mapping in inputs}
         self._claims: dict[TopicPartition, Claim] = {}
+        self._ends: dict[TopicPartition, int] = {}
         self._generation = -1
         self._reassigned = asyncio.Event()
         self._finishing = False
@@ -50,6 +50,13 @@ class Claims:
     @property
     def ready(self) -> bool:
         return self.assigned == {claim.partition for claim in self if claim.ready}
+
+    def lags(self) -> dict[TopicPartition, int]:
+        return {
+            claim.partition: max(0, self._ends[claim.partition] - claim.offset)
+            for claim in self
+            if claim.offset is not None and claim.partition in self._ends
+        }
 
     def assign(self, partitions: Iterable[tuple[str, int]], generation: int) -> None:
         """Keep what stays ours. If we missed a generation, another worker may have had it since."""
@@ -86,7 +93,7 @@ class Claims:
                 self._renew(partition)
             live = [claim.partition for claim in self if not claim.spent]
             try:
-                self.ends = await cluster.ends(live)
+                self._ends = await cluster.ends(live)
                 self.surveyed_at = time.monotonic()
                 await asyncio.wait_for(self._reassigned.wait(), _SURVEY_SECONDS)
             except (KafkaError, TimeoutError):

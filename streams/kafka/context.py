@@ -8,6 +8,7 @@ from streams.kafka.cluster import Cluster
 from streams.kafka.counters import Counters
 from streams.kafka.layout import Layout
 from streams.kafka.parcels import Address
+from streams.kafka.rehearsals import Rehearsals
 from streams.miners.roster import Roster
 from streams.settings.stream import StreamSettings
 from streams.settings.worker import WorkerSettings
@@ -21,5 +22,6 @@ class Context:
     settings: Callable[[str], StreamSettings]
     worker: WorkerSettings
     counters: Counters
+    rehearsals: Rehearsals = field(default_factory=Rehearsals)
     failures: Counter[Address] = field(default_factory=Counter)
     """How often each miner has raised. This outlives the claims that are replaced for it."""

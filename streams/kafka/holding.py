@@ -13,7 +13,7 @@ from streams.kafka.marks import Marks
 from streams.kafka.parcels import Parcel
 from streams.kafka.snapshots import Blob, Entry
 from streams.miners.miner import Miner
-from streams.miners.roster import Key, Roster
+from streams.miners.roster import Roster
 from streams.miners.tracker import Result
 
 log = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ class Holding:
     """It has no miner before its first row, nor when its saved state could not be restored."""
 
     def __init__(self, roster: Roster, entry: Entry) -> None:
-        self.address = address = entry.address
+        self.address = entry.address
         self.offset = entry.offset
         """It has had every parcel before this offset."""
         self.stopped: str | None = None
@@ -31,7 +31,6 @@ class Holding:
         self.revision = 0
         """Rises whenever the state changes."""
         self._roster = roster
-        self._key = Key(address.stream, address.kind, address.shard if address.shards > 1 else None)
         self._restored = entry
         self._marks = Marks(entry.marks)
         self._reported = ""
@@ -50,7 +49,7 @@ class Holding:
 
     def release(self) -> None:
         if self.miner is not None:
-            self._roster.remove(self._key)
+            self._roster.remove(self.address.key)
 
     def apply(self, parcel: Parcel, offset: int) -> int:
         """Apply the rows above their source's mark, and give the number that were not."""
@@ -68,7 +67,7 @@ class Holding:
         repeats = parcel.repeats(self._marks.last(label.source))
         if label.rows and repeats == label.rows:
             return repeats
-        self.miner = self.miner or self._roster.miner(self._key)
+        self.miner = self.miner or self._roster.miner(self.address.key)
         if label.source.rejects:
             self.miner.reject(label.rows - repeats)
         else:

@@ -125,7 +125,7 @@ class Mine(Claim):
         async with self._mining:
             refusals = []
             for message in fetch.messages:
-                if refusal := self._apply(message):
+                if refusal := await self._apply(message):
                     refusals.append(refusal)
                 await asyncio.sleep(0)
             if refusals:
@@ -134,7 +134,7 @@ class Mine(Claim):
             self._context.counters.messages[self.partition.topic] += len(fetch.messages)
             self.offset = fetch.end
 
-    def _apply(self, message: Message) -> Refusal | None:
+    async def _apply(self, message: Message) -> Refusal | None:
         try:
             parcel = Parcel.open(message.value or b"")
         except DamagedError as error:
@@ -142,6 +142,7 @@ class Mine(Claim):
         except TooNewError as error:
             raise StopError(f"offset {message.offset:,}: {error}. Upgrade this worker") from None
         address = parcel.label.address
+        await self._context.rehearsals.prepare_for(parcel, self._context.settings(address.stream))
         if address not in self.holdings:
             if message.offset < self.manifest.offset:
                 return None

@@ -13,6 +13,7 @@ from streams.formats.messages.packed import pack, split
 from streams.kafka.frames import Frame
 from streams.kafka.marks import Position, Source
 from streams.kinds import Kind
+from streams.miners.roster import Key
 from streams.settings.stream import StreamSettings
 
 PARCEL_BYTES = 700_000
@@ -27,6 +28,10 @@ class Address(Struct, frozen=True, omit_defaults=True):
     stream: str
     shard: int = 0
     shards: int = 1
+
+    @property
+    def key(self) -> Key:
+        return Key(self.stream, self.kind, self.shard if self.shards > 1 else None)
 
     def __str__(self) -> str:
         shard = f", shard {self.shard + 1} of {self.shards}" if self.shards > 1 else ""

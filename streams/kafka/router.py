@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -26,6 +27,8 @@ from streams.settings.topics import TopicSettings
 log = logging.getLogger(__name__)
 
 _REGISTRY_PAUSE = 5.0
+_LULL = 0.25
+"""A pause in seconds during which a topic could have been deleted and made again."""
 
 
 class Router(Claim):
@@ -44,6 +47,7 @@ class Router(Claim):
         self._topic = topic
         self._mapping = mapping
         self._source = Source(partition.topic, topic_id, partition.partition)
+        self._routed_at = 0.0
 
     async def _open(self) -> None:
         committed = await self._context.cluster.committed(
@@ -67,6 +71,9 @@ class Router(Claim):
             )
 
     async def _consume(self, fetch: Fetch) -> None:
+        if time.monotonic() - self._routed_at > _LULL and not await self._is_same_topic():
+            self.close()
+            return
         offsets = _offsets(fetch)
         decoded = await self._decode(fetch.messages, offsets)
         deliveries = [
@@ -78,7 +85,12 @@ class Router(Claim):
         if rejects := sorted(set(decoded.rejects).union(*oversized)):
             await self._reject(rejects, fetch.messages, offsets)
         self._context.counters.messages[self.partition.topic] += len(fetch.messages)
-        self.offset = fetch.end
+        self.offset, self._routed_at = fetch.end, time.monotonic()
+
+    async def _is_same_topic(self) -> bool:
+        """A fetch names its topic but does not identify it."""
+        topic = (await self._context.cluster.describe([self._topic.name])).get(self._topic.name)
+        return topic is not None and topic.id == self.topic_id
 
     async def _decode(self, messages: Sequence[Message], offsets: Ints) -> Decoded:
         decode = partial(
@@ -91,7 +103,8 @@ class Router(Claim):
             id_prefix=f"{self.partition.topic}:{self.partition.partition}:",
             positions=offsets,
         )
-        if not self._topic.registry:
+        # The first call may have to compile, and any call may have to wait for a registry.
+        if self._routed_at and not self._topic.registry:
             return decode()
         while True:
             try:

@@ -78,12 +78,7 @@ class Status(Host):
     def lag(self) -> int | None:
         if not self.running or not self.broker_answers:
             return None
-        claims = self.running.claims
-        return sum(
-            max(0, claims.ends[claim.partition] - claim.offset)
-            for claim in claims
-            if claim.offset is not None and claim.partition in claims.ends
-        )
+        return sum(self.running.claims.lags().values())
 
     def collect(self) -> Iterator[Metric]:
         yield GaugeMetricFamily("riffle_ready", "1 while /readyz passes.", not self.unready())
@@ -106,8 +101,8 @@ def _partition_gauges(claims: Claims) -> Iterator[Metric]:
     for claim in claims:
         labels = [claim.partition.topic, str(claim.partition.partition)]
         stopped.add_metric(labels, bool(claim.stopped))
-        if claim.offset is not None and claim.partition in claims.ends:
-            lag.add_metric(labels, max(0, claims.ends[claim.partition] - claim.offset))
+    for (topic, partition), messages in claims.lags().items():
+        lag.add_metric([topic, str(partition)], messages)
     streams = _gauge("stream_stopped", "1 if a stream needs an operator.", ["stream", "kind"])
     holdings = (holding for mine in claims.mines for holding in mine.holdings.values())
     for stream, kind in {(h.address.stream, h.address.kind) for h in holdings if h.stopped}:

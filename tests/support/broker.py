@@ -2,6 +2,7 @@
 
 import asyncio
 import fcntl
+import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
@@ -163,6 +164,7 @@ class Broker:
     def _answers(self):
         assert self.process.poll() is None, (self.folder / "broker.log").read_text()
         try:
+            socket.create_connection(("127.0.0.1", self.port)).close()
             return bool(self.admin(lambda client: client.describe_cluster())["brokers"])
         except (KafkaError, OSError):
             return False

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 
 from streams.cli.main import main
 from streams.kafka.claims import Claims
@@ -54,6 +55,8 @@ def fail_after_updating():
 
     def update_and_fail(self, batch, source=""):
         update(self, batch, source)
+        if threading.current_thread() is not threading.main_thread():
+            return  # Only a rehearsal.
         if str(POISON) in batch.src.tolist() and self.stream not in failed - {"doomed"}:
             failed.add(self.stream)
             raise ArithmeticError("poisoned")

@@ -1,0 +1,39 @@
+"""Compiling a miner's kernels off the event loop, so that probes and scrapes are answered."""
+
+import asyncio
+from contextlib import suppress
+
+import numpy as np
+
+from streams.formats.messages.packed import unpack
+from streams.kafka.parcels import Parcel
+from streams.kinds import Kind
+from streams.miners.miner import Miner
+from streams.settings.stream import StreamSettings
+
+_ROWS = 16
+
+
+class Rehearsals:
+    """The first rows of each kind and settings go first through a miner that is thrown away."""
+
+    def __init__(self) -> None:
+        self._started: dict[tuple[Kind, StreamSettings], asyncio.Task[None]] = {}
+
+    async def prepare_for(self, parcel: Parcel, settings: StreamSettings) -> None:
+        if parcel.label.source.rejects or not parcel.label.rows:
+            return
+        key = parcel.label.address.kind, settings
+        if key not in self._started:
+            self._started[key] = asyncio.create_task(asyncio.to_thread(_rehearse, parcel, settings))
+        await asyncio.shield(self._started[key])
+
+
+def _rehearse(parcel: Parcel, settings: StreamSettings) -> None:
+    # Whatever fails here fails again for the real miner, where it is dealt with.
+    with suppress(Exception):
+        stream, batch = unpack(parcel.packed)
+        miner = Miner(stream, batch.kind, settings, shard=parcel.label.address.key.shard, live=True)
+        miner.update(batch.take(np.arange(min(_ROWS, len(batch)))))
+        miner.report()
+        miner.save()

@@ -14,6 +14,9 @@ from algorithms.compiled import bare_kernel, kernel
 from algorithms.cuts.contraction import Rows, contract, rows_of, strengths
 from algorithms.graph import Graph
 
+_EDGES_IN_ALL = 1_000_000
+"""A run depends on the order of the vertices, so a smaller graph gets the best of several."""
+
 
 class _Level(NamedTuple):
     rows: Rows
@@ -37,19 +40,24 @@ def louvain(graph: Graph, *, resolution: float = 1.0, seed: int | None = None) -
         raise ValueError(f"resolution must be above 0, found {resolution}")
     rows = rows_of(graph)
     volumes, rng = strengths(rows), np.random.default_rng(None if seed is None else seed % 2**64)
-    labels = _multilevel(rows, volumes, resolution / float(volumes.sum() or 1), rng)
+    scale, runs = (
+        resolution / float(volumes.sum() or 1),
+        min(_EDGES_IN_ALL // (graph.m + 1) + 1, 10),
+    )
+    tries = (_multilevel(rows, volumes, scale, rng) for _ in range(runs))
+    labels = max(tries, key=lambda labels: modularity(graph, labels, resolution))
     u, v, w = graph.edges()
     inside = (labels[u] == labels[v]) & (w > 0)
     return connected_components(Graph.from_edges(u[inside], v[inside], n=graph.n))
 
 
-def modularity(graph: Graph, labels: Ints) -> float:
+def modularity(graph: Graph, labels: Ints, resolution: float = 1.0) -> float:
     """The share of the weight that is inside communities, less what chance would put there."""
     u, v, w = graph.edges()
     if not w.any():
         return 0.0
     shares = np.bincount(labels[graph.neighbours], graph.weights) / graph.weights.sum()
-    return float(w[labels[u] == labels[v]].sum() / w.sum() - shares @ shares)
+    return float(w[labels[u] == labels[v]].sum() / w.sum() - resolution * (shares @ shares))
 
 
 def _multilevel(rows: Rows, volumes: Floats, scale: float, rng: np.random.Generator) -> Ints:

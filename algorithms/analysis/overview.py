@@ -6,7 +6,12 @@ import numpy as np
 
 from algorithms.analysis.centrality import Centralities, centralities
 from algorithms.analysis.communities import louvain, modularity
-from algorithms.analysis.structure import connected_components, local_triangles
+from algorithms.analysis.structure import (
+    connected_components,
+    local_clustering,
+    local_triangles,
+    transitivity,
+)
 from algorithms.arrays import Floats, Ints
 from algorithms.graph import Graph
 from algorithms.spectrum import MOST_CLUSTERS, eigengap, laplacian_spectrum
@@ -63,19 +68,14 @@ def analyze(
         raise ValueError("the graph has no vertices to analyse")
     if eigenvalues < 1:
         raise ValueError(f"eigenvalues must be at least 1, found {eigenvalues}")
-    degrees, triangles, components = (
-        graph.degrees(),
-        local_triangles(graph),
-        connected_components(graph),
-    )
-    wedges = degrees * (degrees - 1) // 2
+    triangles, components = local_triangles(graph), connected_components(graph)
     communities = louvain(graph, resolution=resolution, seed=seed)
     return Overview(
-        degrees=degrees,
+        degrees=graph.degrees(),
         components=components,
         triangles=triangles,
-        clustering=triangles / np.maximum(wedges, 1),
-        transitivity=float(triangles.sum() / max(wedges.sum(), 1)),
+        clustering=local_clustering(graph, triangles),
+        transitivity=transitivity(graph, triangles),
         communities=communities,
         modularity=modularity(graph, communities),
         centralities=centralities(graph, samples=samples, seed=seed),

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from algorithms.arrays import Int32s, Ints, offsets_of, take_runs
+from algorithms.arrays import Floats, Int32s, Ints, offsets_of, take_runs
 from algorithms.compiled import bare_kernel
 from algorithms.graph import Graph
 
@@ -57,6 +57,20 @@ def local_triangles(graph: Graph) -> Ints:
     triangles = np.zeros(graph.n, np.int64)
     _count_triangles(offsets, graph.neighbours[upward], np.full(graph.n, -1), triangles)
     return triangles
+
+
+def transitivity(graph: Graph, triangles: Ints) -> float:
+    """The global clustering coefficient: the share of all wedges that close."""
+    return float(triangles.sum() / max(_wedges(graph).sum(), 1))
+
+
+def local_clustering(graph: Graph, triangles: Ints) -> Floats:
+    """The share of each vertex's wedges that close; 0 where there are none."""
+    return triangles / np.maximum(_wedges(graph), 1)
+
+
+def _wedges(graph: Graph) -> Ints:
+    return graph.degrees() * (graph.degrees() - 1) // 2
 
 
 @bare_kernel

@@ -6,16 +6,9 @@ import pytest
 
 from streams.cli.main import main
 from tests.support.datasets import dataset, truth
+from tests.support.graphs import REAL
 
 WEIGHTED = ["lesmis.graph", "netscience.mtx", "aggregated_US_air_traffic_network_undir.edg"]
-GRAPHS = [
-    *WEIGHTED,
-    *("out.subelj_euroroad_euroroad", "out.opsahl-powergrid", "facebook_combined.txt.gz"),
-    *("ca-GrQc.txt", "ca-HepTh.txt.gz", "ca-HepPh.txt.gz", "ca-AstroPh.txt.gz"),
-    *("ca-CondMat.txt.gz", "Oregon-1.txt.gz", "soc-Epinions1.txt.gz", "CA-GrQc.txt.gz"),
-    *("ego-twitter.edges.txt.gz", "3elt.graph", "add20.graph", "twitter.graph.gz"),
-    *("example1.dat", "example2.dat", "CollegeMsg.txt.gz", "soc-sign-bitcoinotc.csv.gz"),
-]
 
 
 @pytest.fixture
@@ -43,7 +36,7 @@ def ring(written):
     return written(itertools.pairwise("abcdefa"))
 
 
-@pytest.mark.parametrize("name", GRAPHS)
+@pytest.mark.parametrize("name", REAL)
 def test_every_real_graph_has_its_known_cuts(mincut, name):
     path, known = dataset(f"graphs/{name}"), truth(f"graphs/{name}")
     whole = mincut(path, "--max-cuts", "1")

@@ -7,6 +7,16 @@ import pytest
 
 from algorithms.graph import Graph
 
+REAL = [
+    *("lesmis.graph", "netscience.mtx", "aggregated_US_air_traffic_network_undir.edg"),
+    *("out.subelj_euroroad_euroroad", "out.opsahl-powergrid", "facebook_combined.txt.gz"),
+    *("ca-GrQc.txt", "ca-HepTh.txt.gz", "ca-HepPh.txt.gz", "ca-AstroPh.txt.gz"),
+    *("ca-CondMat.txt.gz", "Oregon-1.txt.gz", "soc-Epinions1.txt.gz", "CA-GrQc.txt.gz"),
+    *("ego-twitter.edges.txt.gz", "3elt.graph", "add20.graph", "twitter.graph.gz"),
+    *("example1.dat", "example2.dat", "CollegeMsg.txt.gz", "soc-sign-bitcoinotc.csv.gz"),
+]
+"""The graphs among the real data sets."""
+
 
 def from_pairs(pairs, n=None, weights=None):
     src, dst = np.array(list(pairs), np.int64).reshape(-1, 2).T

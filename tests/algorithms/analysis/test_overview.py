@@ -126,8 +126,8 @@ def test_communities_follow_the_weights():
 
 def test_the_karate_club_reaches_its_best_modularity():
     club = graphs.from_pairs(igraph.Graph.Famous("Zachary").get_edgelist())
-    best = max(modularity(club, louvain(club, seed=seed)) for seed in range(5))
-    assert best == pytest.approx(0.4198, abs=5e-5)
+    found = [modularity(club, louvain(club, seed=seed)) for seed in range(5)]
+    assert found == pytest.approx([0.4198] * 5, abs=5e-5)
 
 
 @every_awkward_graph()

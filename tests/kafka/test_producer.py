@@ -1,4 +1,5 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from streams.errors import InputError, RiffleError
 from streams.formats.messages import decode_messages
 from streams.kafka.producer import Producer
+from tests.support.broker import Broker
 from tests.support.messages import rows
 
 
@@ -93,6 +95,34 @@ def test_nothing_follows_a_message_that_the_topic_refuses(broker, prefix, produc
     with pytest.raises(RiffleError, match="closed"):
         producer.send_documents(["short"])
     assert broker.read(f"{prefix}.documents") == []
+
+
+def test_it_waits_out_a_restart_of_the_broker_but_not_for_ever(tmp_path, monkeypatch):
+    under_way, restarted = threading.Event(), threading.Event()
+
+    def send_until_restarted():
+        sent = 0
+        while not restarted.is_set():
+            producer.send_edges(np.arange(sent, sent + 100), np.zeros(100, int))
+            sent += 100
+            under_way.set()
+        return sent
+
+    with Broker(tmp_path) as broker, Producer(broker.address) as producer:
+        with ThreadPoolExecutor(1) as thread:
+            sending = thread.submit(send_until_restarted)
+            try:
+                assert under_way.wait(180)
+                broker.kill()
+                broker.start()
+            finally:
+                restarted.set()
+        edges = received(broker, "riffle", "edges")["default"]
+        assert np.array_equal(edges.src.keys, np.arange(sending.result()))
+        monkeypatch.setattr("streams.kafka.sender.PATIENCE", 0.5)
+        broker.kill()
+        with pytest.raises(RiffleError, match=r"cannot write to riffle\.edges.*may be missing"):
+            producer.send_edges([1], [2])
 
 
 def test_a_misspelt_setting_is_refused():

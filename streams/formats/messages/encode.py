@@ -21,8 +21,8 @@ _ENCODER = msgspec.json.Encoder()
 
 
 def _shape(*required: str, optional: str) -> Any:
-    fields = [*required, *((name, Any, None) for name in (optional, "time", "op", "stream"))]
-    return msgspec.defstruct("Record", fields, omit_defaults=True, gc=False)
+    others = [(name, Any, None) for name in (optional, "time", "op", "stream")]
+    return msgspec.defstruct("Record", [*required, *others], omit_defaults=True, gc=False)
 
 
 _Edge = _shape("src", "dst", optional="weight")
@@ -31,10 +31,9 @@ _Document = _shape("text", optional="id")
 
 
 def packed_messages(stream: str, batch: Batch) -> list[bytes]:
-    declared, batch = declarations(batch, PACK_BYTES)
-    return [
-        pack(stream, piece) for piece in (*declared, *map(batch.take, split(batch, PACK_BYTES)))
-    ]
+    pieces, batch = declarations(batch, PACK_BYTES)
+    pieces += [batch.take(rows) for rows in split(batch, PACK_BYTES)]
+    return [pack(stream, piece) for piece in pieces]
 
 
 def json_messages(stream: str, batch: Batch) -> list[bytes]:

@@ -55,8 +55,7 @@ class RecordReader:
         value = None if data is None else self._parse(data)
         if value is None:
             return self._tombstone(key)
-        if not isinstance(value, dict):
-            raise InputError(f"expected an object, found {values.shown(value)}")
+        value = _as_row(value)
         if self._mapping.format == "debezium" or (is_change(value) and not self._is_row(value)):
             return self._apply(read_change(value), key)
         row = self._with_key(value, key)
@@ -74,9 +73,7 @@ class RecordReader:
             return read_line(data, self._kind, self._mapping)
         else:
             value = values.parse_json(start)
-        if not isinstance(value, dict):
-            raise InputError(f"expected an object, found {values.shown(value)}")
-        return value if self._is_row(value) else without_schema(value)
+        return value if self._is_row(_as_row(value)) else without_schema(value)
 
     def _is_row(self, value: Row) -> bool:
         """A mapping may reach into an envelope by itself, which is then left as it is."""
@@ -109,11 +106,13 @@ class RecordReader:
         new = self._record(self._with_key(change.after, key), False, change.time)
         if not change.is_update:
             return [new]
-        if change.before is None and new.id is not None:
+        if change.before is None:
+            # An update never changes a row's key, so it is enough that the key names the record.
+            if new.id is None:
+                self._old_record(change, key)
             return [new]
-        # Without the old row, the key stands in for it: an update never changes a row's key.
         old = self._old_record(change, key)
-        if old.identity != new.identity or (change.before and old.weight != new.weight):
+        if (old.identity, old.weight) != (new.identity, new.weight):
             return [old, new]
         return [new] if self._kind == "edges" or new.id is not None else []
 
@@ -176,3 +175,9 @@ class RecordReader:
         if self._kind == "baskets":
             return values.as_items(value, name) if needed or value is not None else []
         return values.as_text(value, name) if needed or value is not None else ""
+
+
+def _as_row(value: Any) -> Row:
+    if not isinstance(value, dict):
+        raise InputError(f"expected an object, found {values.shown(value)}")
+    return value

@@ -11,6 +11,7 @@ from streams.formats.messages.values import parse_json
 from streams.settings.broker import BrokerSettings
 
 _FRAME_BYTES = 5
+_LARGEST_ID = 2**31 - 1
 _SCHEMA_NOT_FOUND = 40403
 _TIMEOUT_SECONDS = 10
 _JSON = object()
@@ -45,6 +46,9 @@ class SchemaRegistry:
         self._schemas: dict[int, Any] = {}
 
     def decode(self, schema_id: int, payload: bytes) -> Any:
+        # A registry cannot even parse such an id, and its answer would pass for an outage.
+        if not 0 < schema_id <= _LARGEST_ID:
+            raise InputError(f"no registry has a schema {schema_id}")
         if schema_id not in self._schemas:
             self._schemas[schema_id] = self._fetch(schema_id)
         schema = self._schemas[schema_id]

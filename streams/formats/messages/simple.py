@@ -2,9 +2,10 @@
 
 import functools
 from collections.abc import Sequence
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from algorithms.arrays import Bools, Bytes, Floats, Ints, offsets_of
 from algorithms.ids import Ids
@@ -42,15 +43,16 @@ def decode_simple(values: Sequence[bytes | None], origin: Origin) -> tuple[list[
     data, spans = _scan(values, origin)
     for field in REQUIRED[origin.kind]:
         spans.found[spans.ends[SCANNED.index(field)] == 0] = False
-    columns = _weights(data, spans), _times(data, spans), _deletes(data, spans, origin.mapping)
+    weight, time = _weights(data, spans), _times(data, spans)
+    delete = _deletes(data, spans, origin.mapping)
     (messages,) = spans.found.nonzero()
     if not len(messages):
         return [], np.arange(len(values))
-    weight, *flags = (None if column is None else column[messages] for column in columns)
+    flags = _at(time, messages), _at(delete, messages)
     batch: Batch
     if origin.kind == "edges":
         src, dst = (_ids(data, spans, end, messages) for end in (SRC, DST))
-        batch = EdgeBatch(src, dst, weight, *flags)
+        batch = EdgeBatch(src, dst, _at(weight, messages), *flags)
     else:
         given = _ids(data, spans, ID, _having(spans, ID))
         ids, anonymous = origin.ids(given, spans.ends[ID][messages] == 0, messages)
@@ -107,7 +109,11 @@ def _is_utf8(data: bytes | bytearray) -> bool:
 
 
 def _having(spans: Spans, field: int) -> Ints:
-    return (spans.found & (spans.ends[field] > 0)).nonzero()[0]
+    return np.nonzero(spans.found & (spans.ends[field] > 0))[0]
+
+
+def _at(column: NDArray[Any] | None, messages: Ints) -> NDArray[Any] | None:
+    return None if column is None else column[messages]
 
 
 def _ids(data: Bytes, spans: Spans, field: int, messages: Ints) -> Ids:

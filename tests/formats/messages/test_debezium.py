@@ -57,6 +57,11 @@ def test_a_primary_key_that_holds_the_ends_stands_in_for_the_old_row():
     assert records(events, keys=[key, key], mapping=FOLLOWS) == [EDGE, GONE]
 
 
+def test_an_update_without_the_old_row_deletes_nothing_from_another_stream():
+    event = change("u", None, ROW | {"stream": "tenant-7"})
+    assert records([event], keys=[{"follower": 1, "followed": 2}], mapping=FOLLOWS) == [EDGE]
+
+
 def test_a_bad_half_rejects_the_whole_update():
     assert "ISO 8601" in reason(
         change("u", ROW, ROW | {"followed": 3, "time": "x"}), mapping=FOLLOWS

@@ -84,6 +84,7 @@ def test_a_message_that_no_schema_explains_is_rejected(registry):
     good, mapping = registry.avro(EDGE)({"src": 1, "dst": "ann"}), reading(registry)
     protobuf = registry.register("message Edge {}", schemaType="PROTOBUF")
     assert "no schema 99" in reason(framed(99, b"\x02"), mapping=mapping)
+    assert "no registry has" in reason(framed(2**31, b"\x02"), mapping=mapping)
     assert "PROTOBUF" in reason(framed(protobuf, b"\x02"), mapping=mapping)
     assert "not Avro of schema 1" in reason(good[:-1], mapping=mapping)
     assert "bytes follow" in reason(good + b"!", mapping=mapping)

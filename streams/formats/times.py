@@ -25,7 +25,8 @@ def from_epoch(numbers: Floats) -> Floats:
     >>> from_epoch(np.array([1.7e9, 1.7e12, 1.7e18, 1e300])).tolist()
     [1700000000.0, 1700000000.0, 1700000000.0, nan]
     """
-    return numbers / _UNITS_PER_SECOND[np.searchsorted(_UNIT_LIMITS, np.abs(numbers), "right")]
+    units: Floats = _UNITS_PER_SECOND[np.searchsorted(_UNIT_LIMITS, np.abs(numbers), "right")]
+    return numbers / units
 
 
 def from_strings(strings: Sequence[str]) -> Floats:

@@ -4,6 +4,7 @@ import codecs
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
+from streams.errors import InputError
 from streams.kinds import Kind
 from streams.settings.setting import Section, setting
 from streams.settings.values import choice, switch, text, whole
@@ -84,6 +85,11 @@ class ReadSettings(Section):
     id_column: str | None = _column("a basket's or document's id; also none")
     item_column: str | None = _column("the item, or the list of items")
     text_column: str | None = _column("a document's text")
+
+    def __post_init__(self) -> None:
+        for role, name in self.columns().items():
+            if name in (NONE, AUTO) and role in ("src", "dst", "item", "text"):
+                raise InputError(f"--{role}-column cannot be {name}. Give a name or a position.")
 
     def columns(self) -> dict[Role, str]:
         """The columns that were chosen.

@@ -10,11 +10,12 @@ from algorithms.arrays import Bools
 from algorithms.ids import Ids
 from streams.batches import BasketBatch
 from streams.formats.files.basket_table import baskets_of
-from streams.formats.files.columns import Columns, plain_name
+from streams.formats.files.columns import Columns, is_plural, plain_name
+from streams.formats.files.header import is_number
 from streams.formats.files.layout import Layout, sniff
 from streams.formats.files.reading import Checks, Reading
 from streams.formats.files.rows import Cells, Rows
-from streams.formats.files.table import Block, TextTable, choose_columns
+from streams.formats.files.table import Block, TextTable, choose_columns, missing_column
 from streams.formats.files.values import Values
 from streams.kinds import Kind
 
@@ -29,27 +30,28 @@ def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
     return "baskets"
 
 
-def has_a_column_for_each_item(layout: Layout) -> bool:
-    slots = sum(bool(_ITEM_SLOT.fullmatch(plain_name(name))) for name in layout.names or ())
-    return slots > 1 or _is_ticked(layout)
+def spreads_items(layout: Layout) -> bool:
+    """Whether a table with a header has a basket's items side by side, and not in one column."""
+    if not (names := layout.names):
+        return False
+    overflows = is_plural(names[-1]) and any(len(line.filled) > len(names) for line in layout.body)
+    return overflows or len(_slots(names)) > 1 or _is_ticked(layout)
 
 
 def read(reading: Reading, _: Kind) -> Iterator[BasketBatch]:
     layout = sniff(reading, "baskets")
-    table = TextTable.of(reading, layout)
+    table, names = TextTable.of(reading, layout), layout.names or []
     columns = _other_columns(reading, table)
-    skipped = list(columns.values()) + [at for at, name in enumerate(table.names or ()) if not name]
+    # Beside "item 1" and "item 2" no other column holds items. One without a name numbers rows.
+    slots = _slots(names) or [position for position, name in enumerate(names) if name]
+    skipped = [*columns.values(), *set(range(len(names))).difference(slots)]
     values = Values(reading, list(chain.from_iterable(line.cells for line in layout.body)), [])
     is_ticked = _is_ticked(layout)
-    for rows in map(table.without_header, layout.rows(reading)):
-        if not len(rows):
-            continue
+    for rows in filter(len, map(table.without_header, layout.rows(reading))):
         checks, is_item = rows.checks(reading), rows.cells.lengths() > 0
         if skipped:
             is_item &= ~np.isin(rows.places, skipped)
-        items = (
-            _ticked(checks, rows, is_item, table.names or []) if is_ticked else rows.only(is_item)
-        )
+        items = _ticked(checks, rows, is_item, names) if is_ticked else rows.only(is_item)
         cells = {role: rows.column(position) for role, position in columns.items()}
         if batch := baskets_of(reading, values, Block(checks, rows.lines, cells), items):
             yield batch
@@ -59,11 +61,22 @@ def _other_columns(reading: Reading, table: TextTable) -> Columns:
     """The columns that hold an id, a time or an operation, and so no item."""
     columns = choose_columns(reading, table, "baskets")
     columns.pop("item", None)
-    signs = table.values(0)
-    if reading.settings.op_column is None and 2 * sum(s in ("+", "-") for s in signs) > len(signs):
+    if len(columns) == table.width > 0:
+        raise missing_column(reading, table, "the items", "--item-column")
+    first, second, chosen = table.values(0), table.values(1), reading.settings.columns()
+    if 0 in columns.values():
+        return columns
+    if "op" not in chosen and 2 * sum(cell in ("+", "-") for cell in first) > len(first):
         reading.note("column 1 says whether to add or to delete. Pass --op-column none if not.")
-        columns.setdefault("op", 0)
+        return columns | {"op": 0}
+    is_counted = all(map(is_number, first)) and second and not any(map(is_number, second))
+    if is_counted and "id" not in chosen and table.names is None:
+        reading.note("the numbers in column 1 are read as items. Pass --id-column 1 for ids.")
     return columns
+
+
+def _slots(names: list[str]) -> list[int]:
+    return [at for at, name in enumerate(names) if _ITEM_SLOT.fullmatch(plain_name(name))]
 
 
 def _is_ticked(layout: Layout) -> bool:
@@ -74,12 +87,10 @@ def _is_ticked(layout: Layout) -> bool:
 
 def _ticked(checks: Checks, rows: Rows, is_item: Bools, names: list[str]) -> Rows:
     """The names of the columns that each row ticks."""
-    keys, is_tick, is_blank = (
-        Ids.from_spans(*rows.cells.take(is_item)).keys,
-        is_item.copy(),
-        is_item.copy(),
-    )
-    is_tick[is_item], is_blank[is_item] = (np.isin(keys, Ids.of(w).keys) for w in (_TICKS, _BLANKS))
+    keys = Ids.from_spans(*rows.cells.take(is_item)).keys
+    is_tick, is_blank = np.zeros((2, len(is_item)), np.bool_)
+    is_tick[is_item] = np.isin(keys, Ids.of(_TICKS).keys)
+    is_blank[is_item] = np.isin(keys, Ids.of(_BLANKS).keys)
     is_tick &= rows.places < len(names)
     checks.refuse(
         rows.count(is_item & ~is_tick & ~is_blank) > 0,

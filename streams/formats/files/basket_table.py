@@ -8,7 +8,7 @@ import numpy as np
 
 from algorithms.arrays import offsets_of
 from streams.batches import BasketBatch
-from streams.formats.files.columns import Columns, is_plural
+from streams.formats.files.columns import Columns, is_plural, plain_name
 from streams.formats.files.orders import gather_orders
 from streams.formats.files.reading import Reading
 from streams.formats.files.rows import Cells, Rows
@@ -19,26 +19,27 @@ from streams.formats.files.table import (
     describe_column,
     missing_column,
     record_ids,
-    time_and_delete,
+    sift,
+    spare_columns,
     values_of,
 )
 from streams.formats.files.values import ID_TOO_LONG, Values, check_ids
 from streams.formats.limits import MAX_BASKET_ITEMS, MAX_ID_BYTES
 
-_LISTED = r"""\s*(?:"([^"]*)"|'([^']*)'|([^{0}]+))\s*(?:[{0}]|$)"""
+_BUYER = re.compile("customer|user|member|client")
+_LISTED = r""" ?(?:"([^"]*+)" ?|'([^']*+)' ?|([^{0}]++))(?:[{0}]|$)"""
 
 
 def read_basket_table(reading: Reading, table: Table) -> Iterator[BasketBatch]:
-    columns = _columns(reading, table)
-    values, blocks = values_of(reading, table, columns), table.blocks(columns)
-    first = next(blocks, None)
-    if first is None:
-        return
-    blocks = chain([first], blocks)
+    columns = choose_columns(reading, table, "baskets")
+    if "item" not in columns:
+        _place_item(reading, table, columns)
     separator = _list_separator(table, columns)
-    if first.lists is None and separator is None:
-        if "id" not in columns:
-            raise missing_column(reading, table, "the order's id", "--id-column")
+    is_long = separator is None and not table.holds_lists(columns["item"])
+    if is_long:
+        _place_order(reading, table, columns)
+    values, blocks = values_of(reading, table, columns), table.blocks(columns)
+    if is_long:
         yield from gather_orders(reading, (_order_lines(reading, values, b) for b in blocks))
         return
     for block in blocks:
@@ -58,38 +59,38 @@ def baskets_of(reading: Reading, values: Values, block: Block, items: Rows) -> B
     )
     if "id" in block.cells:
         check_ids(checks, block.cells["id"], "the basket's id")
-    optional = time_and_delete(values, block)
-    kept = checks.passed()
+    kept, time, delete = sift(values, block)
     items = items if isinstance(kept, slice) else items.take(kept)
     ids, anonymous = record_ids(reading, values, block, kept)
-    time, delete = (None if held is None else held[kept] for held in optional)
     return BasketBatch(ids, values.ids(items.cells), items.offsets, time, delete, anonymous)
 
 
-def _columns(reading: Reading, table: Table) -> Columns:
-    columns = choose_columns(reading, table, "baskets")
-    spare = [position for position in range(table.width) if position not in columns.values()]
-    unplaced = [
-        r for r in ("id", "item") if r not in columns and r not in reading.settings.columns()
-    ]
-    if "item" in unplaced and len(spare) == len(unplaced):
-        columns.update(zip(unplaced, spare, strict=True))
-    elif unplaced == ["id"] and table.width == 2 and not _list_separator(table, columns):
-        columns.update(zip(unplaced, spare, strict=False))
-    elif spare and {"id", "item"} <= columns.keys() and unplaced == []:
-        order, item = (describe_column(table, columns[role]) for role in ("id", "item"))
-        if not (reading.settings.id_column and reading.settings.item_column):
-            reading.note(
-                f"{order} names the basket and {item} its items. Pass --id-column or --item-column for others."
-            )
-    if "item" not in columns:
+def _place_item(reading: Reading, table: Table, columns: Columns) -> None:
+    """With no name to go by, the item comes last, after at most the order's id."""
+    spare = spare_columns(table, columns)
+    if not 0 < len(spare) <= 1 + ("id" not in columns):
         raise missing_column(reading, table, "the items", "--item-column and --id-column")
-    return columns
+    columns["item"] = spare[-1]
+
+
+def _place_order(reading: Reading, table: Table, columns: Columns) -> None:
+    spare, chosen = spare_columns(table, columns), reading.settings.columns()
+    if "id" not in columns:
+        buyers = [at for at in spare if table.names and _BUYER.match(plain_name(table.names[at]))]
+        if "id" in chosen or len(buyers or spare) != 1:
+            raise missing_column(reading, table, "the order's id", "--id-column")
+        columns["id"] = (buyers or spare)[0]
+    if table.width > 2 and not {"id", "item"} <= chosen.keys():
+        order, item = describe_column(table, columns["id"]), describe_column(table, columns["item"])
+        reading.note(
+            f"{order} names the basket, and {item} an item of it. "
+            "Pass --id-column and --item-column for others."
+        )
 
 
 def _list_separator(table: Table, columns: Columns) -> str | None:
     """What parts the items, if a cell holds a whole basket. One item may be "Tea, green"."""
-    if "item" not in columns or not table.names or not is_plural(table.names[columns["item"]]):
+    if not table.names or not is_plural(table.names[columns["item"]]):
         return None
     sample = table.values(columns["item"])
     shares = {mark: sum(mark in cell for cell in sample) for mark in "|;,"}

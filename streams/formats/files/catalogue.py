@@ -24,7 +24,10 @@ from streams.kinds import KINDS, Kind
 
 _MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html|graphml|gexf)", re.IGNORECASE)
 _OTHER_GRAPH = re.compile(
-    rb"\s*(\*(vertices|network) |(strict )?(di)?graph\b[^\n,;]*\s*[{\[]|creator \"|(c\b.*\n)*p (edge|sp|col) \d)",
+    rb"\s*(\*(vertices|network) "  # Pajek
+    rb'|creator "|graph\s*\['  # GML
+    rb"|(strict )?(di)?graph( \S+)?\s*\{\s"  # DOT
+    rb"|(c\b.*\n)*p (edge|sp|col) \d)",  # DIMACS
     re.IGNORECASE,
 )
 
@@ -100,7 +103,7 @@ def _refuse_unreadable(reading: Reading, wanted: Kind | None, *, is_forced: bool
         return
     if _MARKUP.match(sample):
         raise reading.error("expected data, found HTML or XML. Use the raw file, or save as CSV.")
-    if _OTHER_GRAPH.match(sample):
+    if _OTHER_GRAPH.match(sample[:4096]):
         raise reading.error("Pajek, GML, DOT and DIMACS are not read. Save it as an edge list.")
     if wanted == "baskets" and matrix_market.detect(reading, None):
         raise reading.error("MatrixMarket holds edges, not baskets. Pass --kind edges.")

@@ -18,6 +18,7 @@ ROLES_OF: dict[Kind, tuple[Role, ...]] = {
 
 _THING = r"(node|vertex|user|account|page)?(id|name|label)?"
 _KEY = r"(id|no|nr|num|number|key)"
+_ORDER = rf"(order|basket|transaction|trans|txn|invoice|receipt|bill|cart|session){_KEY}?|tid"
 _NAMES: dict[Role, list[str]] = {
     "src": [
         rf"(src|source|from|sender|follower){_THING}",
@@ -30,13 +31,13 @@ _NAMES: dict[Role, list[str]] = {
     "weight": [r"(edge)?weights?", r"w|wt|capacity|strength"],
     "time": [
         r"(event|unix|epoch)?(time|timestamp|ts)(s|ms|utc)?|datetime",
-        r"(order|invoice|transaction)?date|created(at|utc)?|epoch|t",
+        r"(order|invoice|transaction)?date|created(at|utc)?|epoch",
     ],
     "op": [r"op|operation", r"action|change|event"],
     "id": [
-        rf"(order|basket|transaction|trans|txn|invoice|receipt|bill|cart|session){_KEY}?|tid",
+        _ORDER,
         r"(doc|document|post|message|tweet|article|review)?id|docno",
-        rf"(customer|user|member){_KEY}?|file(name)?|path",
+        r"file(name)?|path",
     ],
     "item": [
         r"(item|product|article)s?(name|description|list)?",
@@ -52,7 +53,8 @@ _NAMES: dict[Role, list[str]] = {
 _OTHER_NAMES = re.compile(
     rf"(node|vertex|user|person|people|friend|author|actor|character|gene|protein|page|name|label"
     rf"|parent|child|left|right|first|second|neighbou?r|following|col|column|field|type|value"
-    rf"|count|rating|score|quantity|qty|price|amount|title|[uv]){_KEY}?(\d*|[ab])"
+    rf"|count|rating|score|quantity|qty|price|amount|title"
+    rf"|customer|member|client|[uv]){_KEY}?(\d*|[ab])"
 )
 
 
@@ -109,6 +111,8 @@ def find_columns(reading: Reading, kind: Kind, names: Sequence[str] | None, widt
     if len(set(found.values())) < len(found):
         raise reading.error("two --*-column flags name the same column. Give each its own.")
     free = ["" if at in found.values() else name for at, name in enumerate(names or ())]
+    if kind == "documents":  # Many may belong to one order, and would replace one another.
+        free = ["" if re.fullmatch(_ORDER, plain_name(name)) else name for name in free]
     return found | by_name(free, [r for r in ROLES_OF[kind] if chosen.get(r, AUTO) == AUTO])
 
 
@@ -127,4 +131,6 @@ def _position(
 
 
 def describe_columns(names: Sequence[str] | None, width: int) -> str:
-    return ", ".join(map(quoted, names[:20])) if names else f"the positions 1 to {width}"
+    if names:
+        return ", ".join(map(quoted, names[:20]))
+    return f"the positions 1 to {width} (no header was found; --header says that there is one)"

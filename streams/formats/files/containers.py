@@ -9,13 +9,17 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from streams.errors import InputError
-from streams.formats.files.source import Source, damage_reported, unreadable
+from streams.formats.files.source import Read, Source, damage_reported, unreadable
 from streams.formats.files.text import CHUNK_BYTES
+
+_HARD_LINK = "a hard link cannot be followed in a stream (unpack the archive to read it)"
 
 
 class Member(NamedTuple):
-    path: str
+    path: str | None
+    """Inside its folder or archive."""
     source: Source
+    fault: str | None = None
 
 
 def files_in(folder: str) -> list[str]:
@@ -34,15 +38,14 @@ def files_in(folder: str) -> list[str]:
 
 def _tar_members(source: Source) -> Iterator[Member]:
     with damage_reported(source.name):
-        with tarfile.open(fileobj=source, mode="r|", tarinfo=_StrictHeader) as archive:
+        stream: Any = source  # In stream mode tarfile only reads.
+        with tarfile.open(fileobj=stream, mode="r|", tarinfo=_StrictHeader) as archive:
             while entry := archive.next():
-                archive.members.clear()  # It would remember them all.
+                # It would remember every member.
+                archive.members.clear()  # type: ignore[attr-defined]
                 if entry.islnk():
-                    raise InputError(
-                        f"{source.name}: {entry.name!r} is a hard link, which cannot be followed "
-                        "in a stream. Unpack the archive, or make it with --hard-dereference."
-                    )
-                if entry.isfile() and (file := archive.extractfile(entry)):
+                    yield from _member(source, entry.name, lambda _: b"", _HARD_LINK)
+                elif entry.isfile() and (file := archive.extractfile(entry)):
                     yield from _member(source, entry.name, file.read)
         while source.read(CHUNK_BYTES):  # A checksum comes last.
             pass
@@ -55,7 +58,7 @@ class _StrictHeader(tarfile.TarInfo):
     def fromtarfile(cls, archive: Any, /) -> Any:
         try:
             return super().fromtarfile(archive)
-        except tarfile.EOFHeaderError:
+        except tarfile.EOFHeaderError:  # type: ignore[attr-defined]
             raise
         except tarfile.HeaderError as error:
             raise EOFError("the archive lacks its end mark") from error
@@ -73,11 +76,19 @@ def _zip_members(source: Source) -> Iterator[Member]:
                     yield from _member(source, entry.filename, file.read)
 
 
-def _member(archive: Source, name: str, read: Callable[[int], bytes]) -> Iterator[Member]:
+def _member(archive: Source, name: str, read: Read, fault: str | None = None) -> Iterator[Member]:
     parts = [part for part in PurePosixPath(name).parts if part != "/"]
     if not any(map(_is_hidden, parts)):
         path = "/".join(parts)
-        yield Member(path, Source(f"{archive.name}/{path}", read))
+        yield Member(path, Source(f"{archive.name}/{path}", read), fault)
+
+
+def members(source: Source, format: str | None) -> Iterator[Member]:
+    """The files in an archive, or else the source itself."""
+    for name, archive in ARCHIVES.items():
+        if name == format or archive.magic.match(source.head):
+            return archive.members(source)
+    return iter([Member(None, source)])
 
 
 def _is_hidden(name: str) -> bool:
@@ -90,6 +101,6 @@ class Archive(NamedTuple):
 
 
 ARCHIVES = {
-    "tar": Archive(re.compile(rb".{257}ustar[ \0]|\0{1024}", re.DOTALL), _tar_members),
+    "tar": Archive(re.compile(rb".{257}ustar[ \0]", re.DOTALL), _tar_members),
     "zip": Archive(re.compile(rb"PK\x03\x04|PK\x05\x06"), _zip_members),
 }

@@ -3,14 +3,16 @@
 import re
 import stat
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
+from typing import cast
 
-from streams.batches import Batch, concat
+from streams.batches import Batch, DocumentBatch, concat
 from streams.errors import InputError
 from streams.formats.files.catalogue import formats_for, identify
-from streams.formats.files.containers import ARCHIVES, files_in
+from streams.formats.files.containers import Member, files_in, members
 from streams.formats.files.reading import Reading, Tally
 from streams.formats.files.source import (
     STDIN,
@@ -64,7 +66,9 @@ class Dataset:
         self._tally = Tally()
         self._opened: Iterator[Reading] | None = None
         self._finished_bytes = 0
-        self._current: Source | None = None
+        self._stored: Source | None = None
+        self.bytes_read = 0
+        """Of the input as it is stored, before decompression."""
 
     @cached_property
     def kind(self) -> Kind:
@@ -90,12 +94,6 @@ class Dataset:
         return self._tally.parts
 
     @property
-    def bytes_read(self) -> int:
-        """Of the input as it is stored, before decompression."""
-        current = self._current
-        return self._finished_bytes + (current.position if current else 0)
-
-    @property
     def bytes_total(self) -> int | None:
         return None if None in self._sizes else sum(filter(None, self._sizes))
 
@@ -110,60 +108,60 @@ class Dataset:
     def _batches(self, readings: Iterator[Reading], kind: Kind) -> Iterator[tuple[str, Batch]]:
         streams: set[str] = set()
         for reading in readings:
-            if reading.member and kind != "documents" and _holds_no_data(reading):
-                continue
-            format, _ = identify(reading, kind)
-            rejected, is_empty = self.rejected, True
-            for found in format.read(reading, kind):
-                stream, batch = found if isinstance(found, tuple) else (self._stream, found)
+            for stream, batch in self._read(reading, kind):
                 streams.add(stream)
                 if len(streams) > MAX_STREAMS:
-                    raise reading.error(
-                        f'at most {MAX_STREAMS:,} streams can be named. Check "stream".'
-                    )
-                is_empty = False
+                    limit = f"at most {MAX_STREAMS:,} streams can be read at once"
+                    raise reading.error(f'{limit}. Check the "stream" field.')
+                if self._stored:
+                    self.bytes_read = self._finished_bytes + self._stored.progress()
                 yield stream, batch
-            if is_empty and rejected == self.rejected:
-                reading.note(f"there are no {kind} in it.", topic=reading.source.name)
         if not streams and not self.rejected:
-            raise InputError(
-                f"{', '.join(self._paths[:3])}: found no {kind}. Check the export, and --kind."
-            )
+            raise InputError(f"{', '.join(self._paths[:3])}: found no {kind}. Check --kind.")
+
+    def _read(self, reading: Reading, kind: Kind) -> Iterator[tuple[str, Batch]]:
+        if reading.member and kind != "documents" and _holds_no_data(reading):
+            return
+        format, _ = identify(reading, kind)
+        found = None
+        for found in format.read(reading, kind):
+            yield found if isinstance(found, tuple) else (self._stream, found)
+        if found is None and len(self._paths) > 1 and not self.rejected:
+            reading.note(f"found no {kind}.", topic=reading.source.name)
 
     def _readings(self) -> Iterator[Reading]:
         for index, path in enumerate(self._paths):
             before = self._tally.files
-            for member, source in self._files(index, path):
+            for member, source, fault in self._members(index, path):
                 # Two folders may hold the same relative path.
                 name = source.name if member and len(self._paths) > 1 else member
                 self._tally.files += 1
-                yield Reading(decompressed(source), self._settings, self._tally, self._stream, name)
+                reading = Reading(
+                    decompressed(source), self._settings, self._tally, self._stream, name
+                )
+                if fault:
+                    reading.reject(fault)
+                else:
+                    yield reading
             if self._tally.files == before:
                 raise InputError(f"{path} holds no files. Check the path.")
 
-    def _files(self, index: int, path: str) -> Iterator[tuple[str | None, Source]]:
-        """Each file at `path`, with its own path if it lies in a folder or an archive."""
-        is_folder = _is_local(path) and Path(path).is_dir()
-        for member in files_in(path) if is_folder else [None]:
-            with open_source(str(Path(path, member)) if member else path) as (stored, size):
-                self._current = stored
-                if not is_folder:
-                    self._sizes[index] = size
-                source = decompressed(stored)
-                archive = next(
-                    (
-                        a
-                        for name, a in ARCHIVES.items()
-                        if a.magic.match(source.head) or name == self._settings.format
-                    ),
-                    None,
-                )
-                if archive and not is_folder:
-                    yield from archive.members(source)
-                else:
-                    yield member, source
-                self._current = None
-                self._finished_bytes += size or stored.position
+    def _members(self, index: int, path: str) -> Iterator[Member]:
+        if _is_local(path) and Path(path).is_dir():
+            for member in files_in(path):
+                with self._open(str(Path(path, member))) as (source, _):
+                    yield Member(member, source)
+        else:
+            with self._open(path) as (source, self._sizes[index]):
+                yield from members(decompressed(source), self._settings.format)
+
+    @contextmanager
+    def _open(self, path: str) -> Iterator[tuple[Source, int | None]]:
+        with open_source(path) as (self._stored, size):
+            yield self._stored, size
+            self.bytes_read = self._finished_bytes = self._finished_bytes + (
+                size or self._stored.position
+            )
 
 
 def _is_local(path: str) -> bool:
@@ -198,6 +196,6 @@ def _gathered(batches: Iterator[tuple[str, Batch]]) -> Iterator[tuple[str, Batch
             yield name, concat(waiting)
             waiting, size = [], 0
         waiting.append(batch)
-        name, size = stream, size + batch.texts.nbytes
+        name, size = stream, size + cast(DocumentBatch, batch).texts.nbytes
     if waiting:
         yield name, concat(waiting)

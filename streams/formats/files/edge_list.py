@@ -61,7 +61,7 @@ def read(reading: Reading, _: Kind) -> Iterator[EdgeBatch]:
     reading.tally.parts = reading.tally.parts or preamble.parts
     rows_before = reading.tally.rejected
     found = 0
-    if layout.body:
+    if layout.width:
         for batch in read_edge_table(reading, _table(reading, layout, preamble)):
             found += len(batch)
             yield _with_sides_apart(reading, batch) if preamble.is_bipartite else batch
@@ -72,7 +72,8 @@ def read(reading: Reading, _: Kind) -> Iterator[EdgeBatch]:
 
 
 def _table(reading: Reading, layout: Layout, preamble: _Preamble) -> TextTable:
-    names, width = layout.names or preamble.names, max(layout.width, 2)
+    names = layout.names or preamble.names
+    width = len(names) if names else max(layout.width, 2)
     if _has_attributes(layout):
         reading.note("the attributes in braces are not used. Save weights as a third column.")
         return TextTable(reading, layout, None, 2, is_loose=True)

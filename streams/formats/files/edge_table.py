@@ -1,19 +1,21 @@
 """The edges in a table, whatever it is stored as."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from streams.batches import EdgeBatch
+from streams.formats import times
 from streams.formats.files.columns import Columns
-from streams.formats.files.header import as_number, is_date, is_negative, is_number
+from streams.formats.files.header import is_negative, is_number
 from streams.formats.files.reading import Reading, quoted
 from streams.formats.files.table import (
     Table,
     choose_columns,
     describe_column,
     missing_column,
-    time_and_delete,
+    sift,
+    spare_columns,
     values_of,
 )
 from streams.formats.files.values import are_operations, check_ids
@@ -33,8 +35,7 @@ def read_edge_table(reading: Reading, table: Table) -> Iterator[EdgeBatch]:
         for end in _ENDS:
             check_ids(checks, cells[end], "two vertex ids")
         weight = values.weights(checks, cells["weight"]) if "weight" in cells else None
-        optional = (weight, *time_and_delete(values, block))
-        kept = checks.passed()
+        kept, time, delete = sift(values, block)
         src, dst = (values.ids(cells[end].take(kept)) for end in _ENDS)
         if is_numbered and (texts := src.texts or dst.texts):
             row = int(np.argmax(texts.lengths() > 0))
@@ -45,18 +46,13 @@ def read_edge_table(reading: Reading, table: Table) -> Iterator[EdgeBatch]:
                 topic="word among numbers",
             )
         if len(src):
-            yield EdgeBatch(src, dst, *(None if held is None else held[kept] for held in optional))
+            yield EdgeBatch(src, dst, None if weight is None else weight[kept], time, delete)
 
 
 def _columns(reading: Reading, table: Table) -> Columns:
     columns = choose_columns(reading, table, "edges")
     chosen = reading.settings.columns()
-    # A column with no name in a header is the row number that pandas and R write.
-    spare = [
-        position
-        for position in range(table.width)
-        if position not in columns.values() and (table.names is None or table.names[position])
-    ]
+    spare = spare_columns(table, columns)
     if "op" not in columns and "op" not in chosen and table.names is None and len(spare) > 2:
         for position in [at for at in spare if are_operations(table.values(at))][:1]:
             columns["op"] = spare.pop(spare.index(position))
@@ -65,7 +61,7 @@ def _columns(reading: Reading, table: Table) -> Columns:
                 "Pass --op-column none if it means something else."
             )
     _place_ends(reading, table, columns, spare)
-    for role, suits in (("time", _could_be_times), ("weight", _could_be_weights)):
+    for role, suits in _SUITS.items():
         if chosen.get(role) == AUTO and role not in columns:
             for position in [at for at in spare if suits(table.values(at))][:1]:
                 columns[role] = spare.pop(spare.index(position))
@@ -88,25 +84,19 @@ def _place_ends(reading: Reading, table: Table, columns: Columns, spare: list[in
 
 
 def _mention_unused(reading: Reading, table: Table, columns: Columns, spare: list[int]) -> None:
-    open_roles = [
-        role
-        for role in ("weight", "time", "op")
-        if role not in columns and reading.settings.columns().get(role) != NONE
-    ]
+    chosen = reading.settings.columns()
+    open_roles = [role for role in _SUITS if role not in columns and chosen.get(role) != NONE]
     for position in spare[:3]:
-        sample = table.values(position)
-        suits = {
-            "weight": _could_be_weights(sample),
-            "time": _could_be_times(sample),
-            "op": are_operations(sample) or set(sample) == {"1", "-1"},
-        }
-        name = quoted(table.names[position]) if table.names else position + 1
-        flags = [f"--{role}-column {name}" for role in open_roles if suits[role]]
-        label = describe_column(table, position)
+        sample, label = table.values(position), describe_column(table, position)
+        name = label.removeprefix("column ")
+        flags = [f"--{role}-column {name}" for role in open_roles if _SUITS[role](sample)]
         if flags:
             reading.note(f"{label} is not used. To use it, pass {' or '.join(flags)}.")
-        elif sample and table.names is None and open_roles:
-            reading.note(f"{label} is not used. A flag such as --weight-column gives it a meaning.")
+        elif any(map(is_negative, sample)):
+            remark = f"{label} is not used, and --weight-column cannot take its negative numbers."
+            reading.note(remark, topic=f"weight {label}")
+        elif sample and table.names is None:
+            reading.note(f"{label} is not used. A flag such as --time-column gives it a meaning.")
 
 
 def _could_be_weights(sample: list[str]) -> bool:
@@ -114,7 +104,12 @@ def _could_be_weights(sample: list[str]) -> bool:
 
 
 def _could_be_times(sample: list[str]) -> bool:
-    return bool(sample) and all(
-        is_date(cell) or (is_number(cell) and as_number(cell) > _EARLIEST_LIKELY_TIME)
-        for cell in sample
-    )
+    return bool(sample) and bool((times.from_strings(sample) > _EARLIEST_LIKELY_TIME).all())
+
+
+_SUITS: dict[Role, Callable[[list[str]], bool]] = {
+    "time": _could_be_times,
+    "op": lambda sample: are_operations(sample) or set(sample) == {"1", "-1"},
+    "weight": _could_be_weights,
+}
+"""Whether a spare column could have each meaning. The most telling test comes first."""

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from streams.formats.files.columns import kind_named, plain_name, sounds_like_a_column
 from streams.kinds import Kind
@@ -11,8 +11,8 @@ from streams.settings.reading import AUTO, NONE, ReadSettings
 
 _MAX_TITLES = 20
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d+|\.)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_DIGITS = re.compile(r"\d+")
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ].*)?", re.ASCII)
-_Value = TypeVar("_Value", bound=Hashable)
 
 
 class Line(NamedTuple):
@@ -55,31 +55,38 @@ def is_date(cell: str) -> bool:
     return _DATE.fullmatch(cell) is not None
 
 
-def most_common(values: Iterable[_Value]) -> tuple[_Value | None, float]:
-    """The commonest value and its share. A tie goes to the one seen last, as titles come first."""
-    counts = Counter(reversed(list(values)))
+def most_common(widths: Iterable[int]) -> tuple[int, float]:
+    """The commonest width and its share. A tie goes to the one seen last, as titles come first."""
+    counts = Counter(reversed(list(widths)))
     if not counts:
-        return None, 1.0
-    value, count = counts.most_common(1)[0]
-    return value, count / counts.total()
+        return 0, 1.0
+    width, count = counts.most_common(1)[0]
+    return width, count / counts.total()
 
 
 def find_header(lines: list[Line], settings: ReadSettings, kind: Kind | None) -> Parts:
     if settings.header is False or not lines:
         return Parts([], None, lines, False)
+
+    def header_at(at: int, *, is_guess: bool) -> Parts:
+        return Parts(lines[:at], lines[at], lines[at + 1 :], is_guess and not settings.header)
+
     sample = _Sample(lines)
     strangers = sample.leading_strangers()
     for at, line in enumerate(lines[: strangers + 1]):
-        if _has_chosen_names(line, settings) or sample.is_named_header(at, kind):
-            return Parts(lines[:at], line, lines[at + 1 :], False)
+        if _has_chosen_names(line, settings):
+            return header_at(at, is_guess=False)
+        if sample.is_named_header(at, kind):
+            return header_at(at, is_guess=sample.looks_like_data(line))
+    if sample.begins_with_column_numbers():
+        return header_at(0, is_guess=True)
     top = strangers if sample.numeric_columns else sample.leading_titles(strangers, kind)
-    if sample.numeric_columns and top and len(lines[top - 1].cells) == sample.width:
-        return Parts(lines[: top - 1], lines[top - 1], lines[top:], not settings.header)
+    if sample.numeric_columns and top and sample.spans_the_table(lines[top - 1]):
+        return header_at(top - 1, is_guess=True)
     is_stranger = top < strangers
-    if settings.header or (
-        is_stranger and all(map(sounds_like_a_column, filter(None, lines[top].cells)))
-    ):
-        return Parts(lines[:top], lines[top], lines[top + 1 :], not settings.header)
+    is_worded = is_stranger and all(map(sounds_like_a_column, filter(None, lines[top].cells)))
+    if settings.header or is_worded:
+        return header_at(top, is_guess=True)
     return Parts(lines[:top], None, lines[top:], is_stranger)
 
 
@@ -92,49 +99,64 @@ class _Sample:
     def __init__(self, lines: list[Line]) -> None:
         self._lines = lines
         below = lines[1:] or lines
-        self.width, share = most_common(len(line.cells) for line in below)
+        self._width, share = most_common(len(line.cells) for line in below)
+        self._filled, _ = most_common(len(line.filled) for line in below)
         self._is_table = share >= 0.6
-        columns = range(self.width or 0) if self._is_table else range(1)
+        columns = range(self._width if self._is_table else 1)
         self.numeric_columns = [at for at in columns if _is_numeric_column(below, at)]
         distinct = {tuple(line.cells) for line in lines}  # Joined files repeat their header.
-        self._rows_with = Counter(cell for cells in distinct for cell in set(cells) if cell)
+        self._rows_with = Counter(form for cells in distinct for form in _forms(cells))
 
     def leading_strangers(self) -> int:
-        """How many rows at the top do not look like data. The last row always does."""
+        """How many rows at the top do not look like data. The last row is never one."""
         top = self._lines[: min(_MAX_TITLES, len(self._lines) - 1)]
-        return next((at for at, line in enumerate(top) if self._looks_like_data(line)), len(top))
+        return next((at for at, line in enumerate(top) if self.looks_like_data(line)), len(top))
 
     def leading_titles(self, strangers: int, kind: Kind | None) -> int:
         """Among words alone, a title is known by its width, or by the empty row below it."""
         lines = self._lines
         if self._is_table and kind != "baskets":
-            return next(
-                (at for at in range(strangers) if len(lines[at].filled) == self.width), strangers
-            )
-        is_apart = strangers and lines[1].number > lines[0].end + 1
-        return int(bool(is_apart) and len(lines[0].filled) == 1 and " " in lines[0].cells[0])
+            return next((i for i in range(strangers) if self.spans_the_table(lines[i])), strangers)
+        is_apart = strangers > 0 and lines[1].number > lines[0].end + 1
+        return int(is_apart and len(lines[0].filled) == 1 and " " in lines[0].cells[0])
+
+    def spans_the_table(self, line: Line) -> bool:
+        return self._filled <= len(line.filled) <= self._width
+
+    def begins_with_column_numbers(self) -> bool:
+        """pandas heads unnamed columns 0, 1, 2, which stands out above words."""
+        first, *others = self._lines
+        names = list(filter(None, first.cells))
+        is_counting = len(names) > 1 and names == list(map(str, range(len(names))))
+        cells = [cell for line in others for cell in line.cells[not first.cells[0] :]]
+        return is_counting and bool(cells) and not any(map(is_number, cells))
 
     def is_named_header(self, at: int, kind: Kind | None) -> bool:
         line = self._lines[at]
         named = kind_named(line.cells, kind)
-        if named is None or any(is_number(cell) for cell in line.cells):
+        if named is None or any(map(is_number, line.cells)):
             return False
-        # Among baskets or prose, one word such as "text" proves nothing unless the rows fit it.
-        fits = self._is_table and len(line.cells) == self.width
-        if at and not fits:
-            return False
-        return named == "edges" or named == kind or fits
+        if self.looks_like_data(line) and _DIGITS.search(line.cells[0]):
+            return False  # As "node1 node2" is, above "node2 node3".
+        # Among baskets or prose, one word such as "text" proves little unless the rows fit it.
+        fits = self._is_table and len(line.cells) == self._width
+        return fits or (at == 0 and (named in ("edges", kind) or len(line.filled) > 1))
 
-    def _looks_like_data(self, line: Line) -> bool:
+    def looks_like_data(self, line: Line) -> bool:
         if all(map(is_number, line.filled)):
             return True
-        if self._is_table and len(line.cells) != self.width:
+        if self._is_table and len(line.cells) != self._width:
             return False
         cells = [line.cells[at] for at in self.numeric_columns]
-        recurs = any(self._rows_with[cell] > 1 for cell in line.cells)
+        recurs = any(self._rows_with[form] > 1 for form in _forms(line.cells))
         return recurs or any(is_number(cell) or is_date(cell) for cell in cells)
+
+
+def _forms(cells: Iterable[str]) -> set[str]:
+    """Words, with user7 and user12 as one."""
+    return {_DIGITS.sub("0", cell[:100]) for cell in cells if cell and not is_number(cell)}
 
 
 def _is_numeric_column(lines: Sequence[Line], position: int) -> bool:
     cells = [line.cells[position] for line in lines if position < len(line.cells)]
-    return 2 * sum(is_number(cell) or is_date(cell) for cell in cells) >= max(len(cells), 1)
+    return 2 * sum(is_number(cell) or is_date(cell) for cell in cells) > len(cells)

@@ -39,7 +39,7 @@ def read(reading: Reading, kind: Kind) -> Iterator[tuple[str, Batch]]:
         lines = chunk.data.split(b"\n")
         numbers = chunk.line + np.flatnonzero(list(map(len, map(bytes.strip, lines))))
         groups, rejects = decode_messages(
-            list(filter(bytes.strip, lines)),
+            [line for line in lines if line.strip()],
             kind,
             reading.stream,
             mapping=mapping,

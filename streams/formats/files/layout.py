@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from streams.formats.files.columns import kind_named
@@ -18,7 +18,7 @@ from streams.formats.files.text import Chunk, after_lines
 from streams.kinds import Kind
 from streams.settings.reading import DELIMITERS, NONE
 
-_SAMPLE_ROWS, _SAMPLE_CELLS = 200, 2000
+_SAMPLE_ROWS, _SAMPLE_CELLS, _SAMPLE_BYTES, _COMMENT_BYTES = 200, 2000, 2**20, 500
 _COMMENTS = "#%`"
 """The last is for the fence that comes along when data is copied from Markdown."""
 _BY_SUFFIX = {".csv": ",", ".tsv": "\t", ".psv": "|"}
@@ -47,7 +47,7 @@ class Layout:
         """How many columns there are, short of empty ones at the end."""
         if self.header:
             return len(self.header.filled)
-        usual, _ = most_common(len(line.cells) for line in self.body)
+        usual, _ = most_common(len(line.cells) for line in reversed(self.body))
         return max((len(line.filled) for line in self.body if len(line.cells) == usual), default=0)
 
     @cached_property
@@ -78,11 +78,19 @@ class Layout:
                 self.titles[0].number,
                 topic="title",
             )
+        if row := next(filter(self._could_be_a_row, self.comments), None):
+            remark = f"{quoted(row)} is skipped as a comment. Pass --comment none if it is data."
+            reading.note(remark, topic="comment")
         if self.header and self.is_guess:
             shown = quoted(self.delimiter.join(self.header.filled))
             remark = f"{shown} is taken for a header. Pass --no-header if it is data."
             reading.note(remark, self.header.number)
         return read_rows(reading, self.dialect, self.first_line)
+
+    def _could_be_a_row(self, comment: str) -> bool:
+        first, *others = comment.split(None if self.delimiter == " " else self.delimiter)
+        is_glued = first[1:2].strip() != ""
+        return is_glued and len(others) + 1 == self.width and any(map(is_number, others))
 
 
 class _Trial(NamedTuple):
@@ -91,9 +99,12 @@ class _Trial(NamedTuple):
     lines: list[Line]
 
 
+@lru_cache(maxsize=4)  # Several formats ask in turn.
 def sniff(reading: Reading, kind: Kind | None) -> Layout:
     settings = reading.settings
-    sample = Chunk(after_lines(reading.text.sample, settings.skip_lines), settings.skip_lines + 1)
+    lines_left = after_lines(reading.text.sample, settings.skip_lines)
+    shortened = lines_left[:_SAMPLE_BYTES].decode(errors="ignore").encode().removesuffix(b"\n")
+    sample = Chunk(shortened + b"\n", settings.skip_lines + 1)
     delimiter = settings.delimiter
     if announced := re.match(rb'"?sep=([^\n"\x80-\xff])"?\n', sample.data):  # Excel's convention.
         delimiter = delimiter or announced[1].decode()
@@ -105,7 +116,9 @@ def sniff(reading: Reading, kind: Kind | None) -> Layout:
     top = lines[0].number - sample.line if lines else -1
     above = sample.data.split(b"\n", top)[:-1]
     first_line = body[0].number if body else header.end + 1 if header else sample.line
-    comments = [line.decode().strip() for line in above if line.strip()]
+    comments = [
+        line[:_COMMENT_BYTES].decode(errors="ignore").strip() for line in above if line.strip()
+    ]
     return Layout(delimiter, dialect, comments, titles, header, body, first_line, is_guess)
 
 
@@ -114,6 +127,7 @@ def _try(reading: Reading, sample: Chunk, delimiter: str, kind: Kind | None) -> 
 
     def trial(dialect: Dialect) -> _Trial:
         rows = parse(sample, dialect, is_last=reading.text.is_whole).rows
+        rows = rows or parse(sample, dialect, is_last=True).rows  # One row outruns the sample.
         lines = [
             Line(int(rows.lines[row]), rows.texts(row, _SAMPLE_CELLS))
             for row in range(min(len(rows), _SAMPLE_ROWS))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from streams.batches import BasketBatch
-from streams.formats.files.basket_list import has_a_column_for_each_item
+from streams.formats.files.basket_list import spreads_items
 from streams.formats.files.basket_table import read_basket_table
 from streams.formats.files.columns import kind_named
 from streams.formats.files.layout import sniff
@@ -16,7 +16,7 @@ def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
     if reading.settings.item_column:
         return "baskets"
     layout = sniff(reading, "baskets")
-    if has_a_column_for_each_item(layout):
+    if spreads_items(layout):
         return None
     if layout.names and kind_named(layout.names, wanted) == "baskets":
         return "baskets"
@@ -38,5 +38,5 @@ def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
 
 def read(reading: Reading, _: Kind) -> Iterator[BasketBatch]:
     layout = sniff(reading, "baskets")
-    if layout.body:
+    if layout.width:
         yield from read_basket_table(reading, TextTable.of(reading, layout))

@@ -14,6 +14,7 @@ import numpy as np
 from algorithms.arrays import Bools
 from algorithms.ids import Ids
 from streams.batches import EdgeBatch
+from streams.formats.files.header import most_common
 from streams.formats.files.numbered import check_vertex_count, declare, vertex_numbers
 from streams.formats.files.reading import Reading, quoted
 from streams.formats.files.rows import Rows, parse
@@ -27,7 +28,8 @@ _HEADER = re.compile(
     rb"(?:[ \t]*(?:[%#].*)?\n)*+[ \t]*(\d{1,18})[ \t]+(\d{1,18})"
     rb"(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,4}))?)?[ \t]*\n"
 )
-_SUFFIXES = (".graph", ".metis", ".chaco")
+_TELLING_ENTRIES = 8
+_MAX_STRIPPED_LINES = 100_000
 _SAMPLE_BYTES = 2**15
 
 
@@ -48,24 +50,27 @@ class _Header(NamedTuple):
 
 def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
     """An edge list also begins with two numbers, but its lines do not answer one another."""
-    header = _header(reading)
-    if header is None or reading.settings.columns().keys() & {"src", "dst"}:
+    header, suffix = _header(reading), reading.source.suffix
+    if suffix in (".metis", ".chaco"):
+        return "edges"
+    if header is None or reading.settings.kind():
         return None
     body = after_lines(reading.text.sample, header.line)
     lines = [line.split() for line in body[:_SAMPLE_BYTES].split(b"\n")[:-1] if b"%" not in line]
-    is_ragged = 5 * len({len(line) for line in lines if line}) > min(len(lines), 10) + 5
-    is_named = reading.source.suffix in _SUFFIXES
-    mutual = _mutual_entries(header, lines)
-    if mutual is None:
-        return "edges" if is_named and (is_ragged or reading.source.suffix != ".graph") else None
     is_whole = reading.text.is_whole and len(body) <= _SAMPLE_BYTES
-    adds_up = is_whole and mutual == 2 * header.edges > 0
-    is_likely = mutual >= 8 or (is_ragged and (wanted == "edges" or mutual > 0) and len(lines) > 20)
-    if not (adds_up or is_likely or (is_named and (mutual or is_ragged or not any(lines)))):
-        return None
-    if not is_named and len({len(line) for line in lines if line}) == 1:
-        reading.note("read as a METIS graph. Pass --format edges if it is a plain edge list.")
-    return "edges"
+    is_even = most_common(len(line) for line in lines if line)[1] > 0.8
+    mutual = _mutual_entries(header, lines)
+    if suffix == ".graph":
+        if mutual or not is_even or not any(lines) or (is_whole and len(lines) == header.vertices):
+            return "edges"
+        reading.note("read as a plain edge list. Pass --format metis if it is a METIS graph.")
+    elif mutual is not None:
+        adds_up = is_whole and mutual == 2 * header.edges > 0
+        is_ragged = not is_even and len(lines) > 20 and (wanted == "edges" or mutual > 0)
+        if adds_up or is_ragged or mutual >= _TELLING_ENTRIES:
+            reading.note("read as a METIS graph. Pass --format edges if it is a plain edge list.")
+            return "edges"
+    return None
 
 
 def read(reading: Reading, _: Kind) -> Iterator[EdgeBatch]:
@@ -87,9 +92,9 @@ def read(reading: Reading, _: Kind) -> Iterator[EdgeBatch]:
         if batch.vertices:
             yield batch
     reading.check_promise(header.edges, entries // 2, "edges")
-    if header.lead:
-        reading.check_promise(header.vertices, seen, "vertices")
     # Editors strip the empty lines that stand for isolated vertices at the end.
+    if header.lead or header.vertices > seen + _MAX_STRIPPED_LINES:
+        reading.check_promise(header.vertices, seen, "vertices")
     yield from declare(seen + 1, header.vertices)
 
 

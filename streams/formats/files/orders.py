@@ -20,6 +20,7 @@ from streams.formats.files.reading import Reading, quoted
 from streams.formats.limits import MAX_BASKET_ITEMS
 
 _ITEMS_AT_ONCE = 2**16
+"""Below MAX_BASKET_ITEMS, so a basket that is too large is alone in its batch."""
 
 
 def gather_orders(reading: Reading, pieces: Iterable[BasketBatch]) -> Iterator[BasketBatch]:

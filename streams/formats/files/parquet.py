@@ -1,6 +1,6 @@
-"""Parquet, through pyarrow. Columns are turned to text, so that they mean what they would in CSV."""
+"""Parquet, through pyarrow. Columns are turned to text, and so mean what they would in CSV."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,14 @@ from streams.formats.files.edge_table import read_edge_table
 from streams.formats.files.reading import Checks, Reading, quoted
 from streams.formats.files.rows import Cells, Rows
 from streams.formats.files.source import damage_reported
-from streams.formats.files.table import Block
+from streams.formats.files.table import Block, Table
 from streams.formats.files.text_column import read_document_table
 from streams.kinds import Kind
 
 _MAGIC = b"PAR1"
 _SAMPLE_ROWS = 200
 _ROWS_AT_ONCE = {"edges": 2**16, "baskets": 2**14, "documents": 2**8}
-_READERS = {
+_READERS: dict[Kind, Callable[[Reading, Table], Iterator[Batch]]] = {
     "edges": read_edge_table,
     "baskets": read_basket_table,
     "documents": read_document_table,
@@ -70,6 +70,9 @@ class _ParquetTable:
             cells = self._sample.column(position).to_pylist()
         return [str(cell) for cell in cells if cell is not None and cell != ""]
 
+    def holds_lists(self, position: int) -> bool:
+        return hasattr(self._file.schema_arrow.types[position], "value_field")
+
     def blocks(self, columns: Columns) -> Iterator[Block]:
         names, first = [self.names[position] for position in columns.values()], 1
         with damage_reported(self._reading.source.name):
@@ -79,7 +82,7 @@ class _ParquetTable:
                 lines = np.arange(first, first := first + batch.num_rows)
                 arrays = {role: batch.column(self.names[at]) for role, at in columns.items()}
                 lists = None
-                if "item" in arrays and hasattr(arrays["item"], "value_lengths"):
+                if "item" in arrays and self.holds_lists(columns["item"]):
                     listed = arrays.pop("item")
                     offsets = offsets_of(listed.value_lengths().fill_null(0).to_numpy())
                     lists = Rows.of(self._cells(listed.flatten(), columns["item"]), offsets, lines)

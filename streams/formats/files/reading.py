@@ -31,7 +31,7 @@ class Tally:
     said: set[str] = field(default_factory=set)
 
 
-@dataclass
+@dataclass(eq=False)
 class Reading:
     source: Source
     settings: ReadSettings

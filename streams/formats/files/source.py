@@ -6,7 +6,6 @@ import bz2
 import gzip
 import lzma
 import re
-import shutil
 import sys
 import tempfile
 import weakref
@@ -53,12 +52,16 @@ class Source:
         self.position += len(data)
         return data
 
+    def progress(self) -> int:
+        """How far into the bytes a reader has come."""
+        return self.position if self.file is None else max(self.position, self.file.tell())
+
     def seekable(self) -> IO[bytes]:
         """For formats whose index is at the end. A stream is first copied to a temporary file."""
         if self.file is None:
             self.file = tempfile.TemporaryFile()  # noqa: SIM115
             weakref.finalize(self, self.file.close)
-            shutil.copyfileobj(self, self.file)
+            self.file.writelines(iter(lambda: self.read(HEAD_BYTES), b""))
         return self.file
 
     def _fetch(self, size: int) -> bytes:

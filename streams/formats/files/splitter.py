@@ -23,6 +23,8 @@ class Dialect(NamedTuple):
     classes: Bytes
     """What each byte means."""
     by_blanks: bool
+    has_bare_quotes: bool
+    """Whether a quote that encloses no field is text, as in most files split at tabs."""
     keeps_empty_rows: bool
 
     @staticmethod
@@ -39,7 +41,7 @@ class Dialect(NamedTuple):
         classes[list(comments.encode())] = _ALWAYS_COMMENT
         classes[[_SPACE, _TAB]] = _BLANK | (_ENDS_FIELD if delimiter == " " else 0)
         classes[[_LF] if delimiter == " " else [_LF, ord(delimiter)]] = _ENDS_FIELD
-        return Dialect(classes, delimiter == " ", keeps_empty_rows)
+        return Dialect(classes, delimiter == " ", delimiter == "\t", keeps_empty_rows)
 
 
 class Fields(NamedTuple):
@@ -147,16 +149,16 @@ def _split_row(
     """
     classes, breaks, size = dialect.classes, 0, 0
     while True:
-        start = at
-        if _byte(data, at) == _QUOTE:
-            closing = _closing_quote(data, at, dialect, is_last)
-            if closing < 0:
-                at = _line_end(data, at)
-                fields.starts[cell], fields.ends[cell] = start, at
-                return at, cell + 1, breaks, closing
+        start, is_quoted = at, _byte(data, at) == _QUOTE
+        closing = _closing_quote(data, at, dialect, is_last) if is_quoted else 0
+        if closing > 0:
             end, inside = _unescape(data, start + 1, closing)
             start, end = _trim(data, start + 1, end)
             at, breaks = closing + 1, breaks + inside
+        elif closing == _RUNS_ON or (closing == _BROKEN and not dialect.has_bare_quotes):
+            at = _line_end(data, at)
+            fields.starts[cell], fields.ends[cell] = start, at
+            return at, cell + 1, breaks, closing
         else:
             while not classes[_byte(data, at)] & _ENDS_FIELD:
                 at += 1

@@ -41,6 +41,8 @@ class Table(Protocol):
     def values(self, position: int) -> list[str]:
         """A sample of what a column holds, without its empty cells."""
 
+    def holds_lists(self, position: int) -> bool: ...
+
     def blocks(self, columns: Columns) -> Iterator[Block]: ...
 
 
@@ -59,6 +61,9 @@ class TextTable:
 
     def values(self, position: int) -> list[str]:
         return self.layout.values(position)
+
+    def holds_lists(self, position: int) -> bool:
+        return False
 
     def blocks(self, columns: Columns) -> Iterator[Block]:
         for rows in map(self.without_header, self.layout.rows(self.reading)):
@@ -115,6 +120,12 @@ def choose_columns(reading: Reading, table: Table, kind: Kind) -> Columns:
     return columns
 
 
+def spare_columns(table: Table, columns: Columns) -> list[int]:
+    """Those with no meaning yet. One that a header leaves unnamed holds pandas' row numbers."""
+    unused = (position for position in range(table.width) if position not in columns.values())
+    return [position for position in unused if table.names is None or table.names[position]]
+
+
 def describe_column(table: Table, position: int) -> str:
     return f"column {quoted(table.names[position]) if table.names else position + 1}"
 
@@ -131,10 +142,13 @@ def values_of(reading: Reading, table: Table, columns: Columns) -> Values:
     return Values(reading, sample("src", "dst", "id", "item"), sample("weight", "time"))
 
 
-def time_and_delete(values: Values, block: Block) -> tuple[Floats | None, Bools | None]:
+def sift(values: Values, block: Block) -> tuple[Ints | slice, Floats | None, Bools | None]:
+    """End the checks of a block: which rows are kept, and their `time` and `delete`."""
     checks, cells = block.checks, block.cells
     time = values.times(checks, cells["time"]) if "time" in cells else None
-    return time, values.deletes(checks, cells["op"]) if "op" in cells else None
+    delete = values.deletes(checks, cells["op"]) if "op" in cells else None
+    kept = checks.passed()
+    return kept, None if time is None else time[kept], None if delete is None else delete[kept]
 
 
 def record_ids(

@@ -38,6 +38,10 @@ class Chunk(NamedTuple):
     """The number of the first."""
 
 
+class _LongLineError(InputError):
+    pass
+
+
 class Text:
     """The lines of a source. They can be read once, after any look at `sample`."""
 
@@ -65,10 +69,13 @@ class Text:
     def whole(self, limit: int) -> bytearray | None:
         """All of the text, or None as soon as it proves longer than `limit`."""
         text = bytearray()
-        for data, _ in self.chunks():
-            text += data
-            if len(text) > limit + 1:
-                return None
+        try:
+            for data, _ in self.chunks():
+                text += data
+                if len(text) > limit + self._is_unterminated:
+                    return None
+        except _LongLineError:
+            return None
         return text[:-1] if self._is_unterminated else text
 
     def chunks(self, first_line: int = 1) -> Iterator[Chunk]:
@@ -83,7 +90,7 @@ class Text:
         for data in _with_lf(self._as_utf8()):
             end = data.rfind(b"\n") + 1
             if len(unfinished) + max(data.find(b"\n"), 0) > MAX_LINE_BYTES:
-                raise InputError(
+                raise _LongLineError(
                     f"{self._source.name} line {line}: a line has at most "
                     f"{describe_size(MAX_LINE_BYTES)}. Put each record on a line of its own."
                 )
@@ -123,8 +130,9 @@ def is_binary(head: bytes) -> bool:
     """Whether control characters are all over it. A few spoil only the lines that they are in."""
     if encoding := _encoding_of(head):
         head = head.decode(encoding, "ignore").encode()
-    lines = head[:8192].splitlines()
-    return sum(len(line) for line in lines if _CONTROL.search(line)) > len(head[:8192]) / 2
+    lines = head[:8192].splitlines(keepends=True)
+    spoilt = list(filter(_CONTROL.search, lines))
+    return 3 * len(spoilt) >= len(lines) and 2 * sum(map(len, spoilt)) > sum(map(len, lines))
 
 
 def _encoding_of(data: bytes) -> str | None:

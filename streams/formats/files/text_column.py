@@ -14,7 +14,8 @@ from streams.formats.files.table import (
     choose_columns,
     missing_column,
     record_ids,
-    time_and_delete,
+    sift,
+    spare_columns,
     values_of,
 )
 from streams.formats.files.values import check_ids
@@ -33,14 +34,14 @@ def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
 
 def read(reading: Reading, _: Kind) -> Iterator[DocumentBatch]:
     layout = sniff(reading, "documents")
-    if layout.body:
+    if layout.width:
         yield from read_document_table(reading, TextTable.of(reading, layout))
 
 
 def read_document_table(reading: Reading, table: Table) -> Iterator[DocumentBatch]:
     columns = choose_columns(reading, table, "documents")
     if "text" not in columns:
-        spare = [position for position in range(table.width) if position not in columns.values()]
+        spare = spare_columns(table, columns)
         if len(spare) != 1:
             raise missing_column(reading, table, "the text", "--text-column")
         columns["text"] = spare[0]
@@ -50,10 +51,8 @@ def read_document_table(reading: Reading, table: Table) -> Iterator[DocumentBatc
         checks.refuse(cells["text"].lengths() > MAX_DOCUMENT_BYTES, lambda _: TOO_LARGE)
         if "id" in cells:
             check_ids(checks, cells["id"], "the document's id")
-        optional = time_and_delete(values, block)
-        kept = checks.passed()
+        kept, time, delete = sift(values, block)
         ids, anonymous = record_ids(reading, values, block, kept)
-        time, delete = (None if held is None else held[kept] for held in optional)
         if len(ids):
             texts = Texts.from_spans(*cells["text"].take(kept))
             yield DocumentBatch(ids, texts, time, delete, anonymous)

@@ -1,6 +1,6 @@
 """Bias, error and the honesty of the interval over many seeds. docs/triangles.md has the table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,6 @@ from algorithms.triangles.triest import TriestImpr
 from benchmarks.harness import Row
 from benchmarks.triangles_graphs import exact_triangles, real_or_generated
 
-SEEDS = 300
-
 
 class Stream(NamedTuple):
     ends: Ints
@@ -23,6 +21,8 @@ class Stream(NamedTuple):
 
 class Runs(NamedTuple):
     values: Floats
+    error: float
+    """The mean distance from the truth, as a share of it."""
     coverage: float
     width: float
     """The mean half-width of the interval."""
@@ -73,9 +73,25 @@ def with_expiry(ends: Ints, lifetime: int) -> Stream:
     return _interleaved(ends, doomed, doomed + lifetime - 0.5)
 
 
-def over_seeds(estimate: Callable[[int], Estimate], truth: int, seeds: int = SEEDS) -> Runs:
+def counted(
+    stream: Stream,
+    reservoir: int = 1_000_000,
+    shards: int = 1,
+    memory: int | None = None,
+    seeds: int = 300,
+) -> Runs:
+    def estimate(seed: int) -> Estimate:
+        parts = []
+        for shard in range(shards):
+            counter = TriestImpr(reservoir, seed, memory=memory, shards=shards, shard=shard)
+            counter.update(*stream.ends, stream.delete)
+            parts.append(counter.signed_estimate())
+        return not_negative(summed(parts))
+
     values, lows, highs = np.array([estimate(seed) for seed in range(seeds)]).T
-    return Runs(values, np.mean((lows <= truth) & (truth <= highs)), np.mean(highs - lows) / 2)
+    holds = (lows <= stream.truth) & (stream.truth <= highs)
+    error = np.abs(values - stream.truth).mean() / stream.truth
+    return Runs(values, error, holds.mean(), np.mean(highs - lows) / 2)
 
 
 def _interleaved(ends: Ints, doomed: Ints, moments: Floats) -> Stream:
@@ -86,28 +102,13 @@ def _interleaved(ends: Ints, doomed: Ints, moments: Floats) -> Stream:
     return Stream(np.ascontiguousarray(ends[:, rows]), order >= edges, truth)
 
 
-def counted(
-    stream: Stream, reservoir: int = 10**6, shards: int = 1, memory: int | None = None
-) -> Runs:
-    def estimate(seed: int) -> Estimate:
-        parts = []
-        for shard in range(shards):
-            counter = TriestImpr(reservoir, seed, memory=memory, shards=shards, shard=shard)
-            counter.update(*stream.ends, stream.delete)
-            parts.append(counter.signed_estimate())
-        return not_negative(summed(parts))
-
-    return over_seeds(estimate, stream.truth)
-
-
 def _judged(work: str, stream: Stream, runs: Runs, plain: bool = False) -> Iterator[Row]:
     """A plain run is also held to a mean error, and to an interval no wider than it need be."""
     mean, spread, truth = runs.values.mean(), runs.values.std(ddof=1), stream.truth
     bias = abs(mean - truth) / (spread / np.sqrt(len(runs.values)))
     detail = f"mean {mean:,.1f}, spread {spread:,.1f}, truth {truth:,}"
     yield Row(f"{work}: bias", [bias], "standard errors", at_most=3, detail=detail)
-    error = 100 * np.abs(runs.values - truth).mean() / truth
-    yield Row(f"{work}: mean error", [error], "%", at_most=2 if plain else None)
+    yield Row(f"{work}: mean error", [100 * runs.error], "%", at_most=2 if plain else None)
     detail = f"half-width {runs.width / spread:.2f} spreads"
     yield Row(
         f"{work}: interval holds", [100 * runs.coverage], "%", 92, 98 if plain else None, detail

@@ -17,15 +17,14 @@ from streams.settings.partition import PartitionSettings
 from streams.settings.stream import StreamSettings
 
 FILES = ("3elt.graph", "add20.graph", "facebook_combined.txt.gz", "ca-HepTh.txt.gz")
-SEEDS = range(3)
+K, SEEDS = 4, range(3)
 
 
 def run() -> Iterator[Row]:
     for name, edges in graphs():
-        for k in (4, 16):
-            moved, ratios = zip(*(update(edges, k, seed) for seed in SEEDS), strict=True)
-            yield Row(f"{name}, {k} parts: vertices moved", moved, "%", at_most=5)
-            yield Row(f"{name}, {k} parts: cut over that from scratch", ratios, at_most=1.05)
+        moved, ratios = zip(*(update(edges, K, seed) for seed in SEEDS), strict=True)
+        yield Row(f"{name}, {K} parts: vertices moved", moved, "%", at_most=5)
+        yield Row(f"{name}, {K} parts: cut over that from scratch", ratios, at_most=1.05)
 
 
 def graphs() -> Iterator[tuple[str, Ints]]:

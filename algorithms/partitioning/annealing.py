@@ -17,7 +17,7 @@ from algorithms.arrays import Floats, Int32s, Ints, UInt64s
 from algorithms.compiled import bare_kernel, kernel
 from algorithms.generator import new_generator, random_below, random_unit
 from algorithms.partitioning.balancing import rebalance
-from algorithms.partitioning.problem import UNPLACED, Network, Problem
+from algorithms.partitioning.problem import UNPLACED, Network, Problem, sums
 
 _STAGES = 40
 _USUAL_OFFERS = 5_000_000
@@ -119,13 +119,10 @@ def anneal(
 def _lay_out(problem: Problem, parts: Int32s, homes: Int32s | None) -> _Layout:
     (u, v, weights), n, scores = problem.edges, len(parts), problem.scores(parts)
     cut = np.flatnonzero(parts[u] != parts[v])
-    outside = np.zeros(n)
-    for ends in (u, v):
-        outside += np.bincount(ends[cut], weights[cut], n)
     return _Layout(
         parts.copy(),
         np.full(n, UNPLACED, np.int32) if homes is None else homes,
-        outside,
+        sums(u[cut], weights[cut], n) + sums(v[cut], weights[cut], n),
         np.bincount(parts, minlength=problem.k),
         scores.sizes,
         scores.leaving,

@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.arrays import Floats, Int32s
 from algorithms.compiled import bare_kernel, kernel
-from algorithms.partitioning.problem import UNPLACED, Network, Problem
+from algorithms.partitioning.problem import UNPLACED, Network, Problem, sums
 
 
 def rebalance(problem: Problem, parts: Int32s) -> Int32s:
@@ -28,9 +28,9 @@ def complete(problem: Problem, parts: Int32s) -> Int32s:
     the room left in it.
     """
     parts, placed = parts.copy(), parts != UNPLACED
-    sizes = np.bincount(parts[placed], problem.network.masses[placed], problem.k)
+    sizes = sums(parts[placed], problem.network.masses[placed], problem.k)
     limit = min(problem.limit, problem.total)
-    _place(problem.network, parts, sizes.astype(np.float64), limit, np.zeros(problem.k))
+    _place(problem.network, parts, sizes, limit, np.zeros(problem.k))
     return rebalance(problem, parts)
 
 
@@ -118,7 +118,7 @@ def _shed(network: Network, parts: Int32s, sizes: Floats, limit: float) -> None:
         sizes[source] -= mass
         sizes[target] += mass
         for entry in range(network.offsets[vertex], network.offsets[vertex + 1]):
-            neighbour = np.int64(network.neighbours[entry])
+            neighbour: int = np.int64(network.neighbours[entry])  # type: ignore[assignment]
             if sizes[parts[neighbour]] > limit:
                 bounds[neighbour] -= 2 * network.weights[entry]
                 heapq.heappush(heap, (bounds[neighbour], neighbour))

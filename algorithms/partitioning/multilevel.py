@@ -12,18 +12,27 @@ from algorithms.partitioning.options import DEFAULT_IMBALANCE
 from algorithms.partitioning.problem import Problem, size_limit
 
 _MOST_WEIGHT = 2**28  # The library adds weights up in 32 bits.
+_MOST_FOR_FLOWS = 300_000
+"""Vertices and edges. Refining by flows cuts a few percent less, in up to twice the time."""
+_PRESETS = {
+    # repeatable, with flows
+    (True, True): mtkahypar.PresetType.DETERMINISTIC_QUALITY,
+    (True, False): mtkahypar.PresetType.DETERMINISTIC,
+    (False, True): mtkahypar.PresetType.QUALITY,
+    (False, False): mtkahypar.PresetType.DEFAULT,
+}
 
 
 def multilevel(problem: Problem, rng: np.random.Generator, *, repeatable: bool = True) -> Int32s:
     """A partition with a small cut, whatever the objective; balanced if there is no limit.
 
-    Only the library's deterministic preset gives the same answer twice. It takes no seed, so the
-    vertex numbers are rotated instead. The default preset is faster, and cuts a little less.
+    Only the library's deterministic presets give the same answer twice. They take no seed, so the
+    vertex numbers are rotated instead. The others take half the time.
     """
     n, (u, v, weights) = problem.graph.n, problem.edges
     turn = int(rng.integers(n))
     masses = _whole(problem.network.masses)
-    preset = mtkahypar.PresetType.DETERMINISTIC if repeatable else mtkahypar.PresetType.DEFAULT
+    preset = _PRESETS[repeatable, n + len(u) <= _MOST_FOR_FLOWS]
     context = _library().context_from_preset(preset)
     context.logging = False
     context.set_partitioning_parameters(problem.k, _imbalance(problem), mtkahypar.Objective.CUT)

@@ -15,7 +15,7 @@ from scipy.sparse import csgraph, csr_array
 
 from algorithms.arrays import Bools, Floats, Int32s, Ints, offsets_of
 from algorithms.partitioning.balancing import pack, rebalance
-from algorithms.partitioning.problem import Problem, Scores
+from algorithms.partitioning.problem import Problem, Scores, sums
 
 _MOST_FLOW = 2**30  # SciPy's flows are 32-bit integers.
 _MOST_STEPS = 20
@@ -102,8 +102,8 @@ def assemble(problem: Problem, found: Iterable[Piece], deadline: float = math.in
     pieces = [piece for piece in found if piece.size > 0]
     best, lowest = None, math.inf
     for chosen, owners in _choices(problem, pieces) if pieces else ():
-        sizes = np.bincount(owners, [piece.size for piece in chosen], problem.k)
-        leaving = np.bincount(owners, [piece.leaving for piece in chosen], problem.k)
+        sizes = sums(owners, [piece.size for piece in chosen], problem.k)
+        leaving = sums(owners, [piece.leaving for piece in chosen], problem.k)
         sizes[-1], leaving[-1] = problem.total - sizes.sum(), leaving.sum()
         score = Scores(sizes, leaving).of(problem.objective)
         if score <= lowest and sizes.min() > 0:

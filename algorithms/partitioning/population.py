@@ -71,4 +71,5 @@ def combine(
     start = np.empty(count, np.int32)
     start[blocks] = parents[0]
     coarse = Problem(graph, problem.k, problem.objective, problem.limit)
-    return anneal(coarse, start, schedule, rng, deadline=deadline)[blocks]
+    parts: Int32s = anneal(coarse, start, schedule, rng, deadline=deadline)[blocks]
+    return parts

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from algorithms.arrays import Floats, Int32s, Ints
 from algorithms.graph import Graph
@@ -76,7 +77,7 @@ class Problem:
         degrees = graph.adjacency() @ np.ones(graph.n)
         # Numba would compile every kernel again for a read-only array.
         arrays = (graph.offsets, graph.neighbours, graph.weights, _masses(graph), degrees)
-        return Network._make(np.require(array, requirements="CW") for array in arrays)
+        return Network._make(np.require(array, requirements=["C", "W"]) for array in arrays)
 
     @cached_property
     def edges(self) -> tuple[Int32s, Int32s, Floats]:
@@ -91,15 +92,13 @@ class Problem:
         return self.limit < self.total
 
     def sizes(self, parts: Int32s) -> Floats:
-        return np.bincount(parts, self.network.masses, self.k).astype(np.float64)
+        return sums(parts, self.network.masses, self.k)
 
     def scores(self, parts: Int32s) -> Scores:
         u, v, weights = self.edges
         cut = np.flatnonzero(parts[u] != parts[v])
-        leaving = np.zeros(self.k)
-        for ends in (u, v):
-            leaving += np.bincount(parts[ends[cut]], weights[cut], self.k)
-        return Scores(self.sizes(parts), leaving)
+        at_u, at_v = (sums(parts[ends[cut]], weights[cut], self.k) for ends in (u, v))
+        return Scores(self.sizes(parts), at_u + at_v)
 
     def rank(self, parts: Int32s) -> Rank:
         scores = self.scores(parts)
@@ -119,6 +118,11 @@ def size_limit(graph: Graph, k: int, imbalance: float) -> float:
     whole, share = not (masses % 1).any(), masses.sum() / k
     limit = (1 + imbalance) * (np.ceil(share) if whole else share) * (1 + 1e-12)
     return float(np.floor(limit) if whole else limit)
+
+
+def sums(groups: Int32s, weights: ArrayLike, count: int = 0) -> Floats:
+    """The total weight in each group, of which there are at least `count`."""
+    return np.bincount(groups, weights, count).astype(np.float64, copy=False)
 
 
 def _masses(graph: Graph) -> Floats:

@@ -15,7 +15,7 @@ from scipy.sparse import csgraph
 from algorithms.arrays import Floats, Int32s, Ints
 from algorithms.partitioning.balancing import pack, rebalance
 from algorithms.partitioning.kmeans import kmeans
-from algorithms.partitioning.problem import Problem
+from algorithms.partitioning.problem import Problem, sums
 from algorithms.spectrum import Spectrum, laplacian_spectrum
 
 _MOST_COORDINATES = 2**28
@@ -47,7 +47,7 @@ def _by_component(problem: Problem, cluster: _Variant, rng: np.random.Generator)
     if len(inside):
         k = min(math.ceil(sizes[heavy].sum() / problem.limit), problem.k)
         parts[inside], converged = cluster(_within(problem, inside, k), rng)
-    loads = np.bincount(parts[inside], problem.network.masses[inside], problem.k)
+    loads = sums(parts[inside], problem.network.masses[inside], problem.k)
     owners = np.zeros(len(sizes), np.int32)
     owners[~heavy] = pack(sizes[~heavy], loads)
     return Clustering(np.where(heavy[labels], parts, owners[labels]), converged)
@@ -121,7 +121,7 @@ def _spectrum(problem: Problem, count: int, normalised: bool, rng: np.random.Gen
 
 def _components(problem: Problem) -> tuple[Int32s, Floats]:
     _, labels = csgraph.connected_components(problem.graph.adjacency() > 0, directed=False)
-    return labels, np.bincount(labels, problem.network.masses)
+    return labels, sums(labels, problem.network.masses)
 
 
 def _within(problem: Problem, vertices: Ints, k: int) -> Problem:

@@ -47,7 +47,7 @@ class PartitionJob(GraphJob):
         self._arrived_before_run = np.zeros(0, np.int64)
 
     def prepare(self) -> Callable[[NamedGraph], _Outcome | None]:
-        previous = self._placement and self._placement.save()
+        previous = self._placement.save() if self._placement else None
         self._arrived_before_run = previous["arrived_keys"] if previous else np.zeros(0, np.int64)
         settings, seed = self.scope.settings.partition, self.scope.seed or 0
         return partial(_run, settings, seed, self.scope.live, previous)

@@ -28,7 +28,7 @@ def _plot_parts(partition: Partition, path: Path) -> None:
         if partition.limit is not None:
             sizes.axhline(partition.limit, color=MUTED, linestyle="--")
         if partition.between:
-            between = np.ma.array(partition.between, mask=np.eye(partition.k))
+            between = np.where(np.eye(partition.k), np.nan, partition.between)
             drawing.colorbar(panels[1].imshow(between, cmap="Blues", vmin=0), label="edges")
             panels[1].set(title=f"Cut: {partition.cut:,.10g}", xlabel="part", ylabel="part")
             panels[1].yaxis.set_major_locator(MaxNLocator(integer=True))

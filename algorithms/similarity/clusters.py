@@ -40,16 +40,18 @@ def largest_clusters(
 
 def cluster_of_item(store: Store, item: int, listed: int | None, effort: int | None) -> Cluster:
     """Spread out from one item."""
-    reached = frontier = store.items["set"][[item]].astype(np.int64)
-    if not store.sets["size"][reached[0]]:
+    frontier = store.items["set"][[item]].astype(np.int64)
+    if not store.sets["size"][frontier[0]]:
         return Cluster(1, ids_of(store, np.array([item])).tolist(), True)
-    search = new_search(store, effort=effort)
+    search, reached = new_search(store, effort=effort), np.zeros(len(store.sets), np.bool_)
+    reached[frontier] = True
     while len(frontier):
-        before = reached
+        fresh = [frontier[:0]]
         for hits in hits_of(store, search, frontier, store.rules.threshold):
-            reached = np.union1d(reached, hits["set"])
-        frontier = np.setdiff1d(reached, before, assume_unique=True)
-    return _cluster(store, search, reached, listed)
+            fresh.append(np.unique(hits["set"][~reached[hits["set"]]]))
+            reached[fresh[-1]] = True
+        frontier = np.concatenate(fresh)
+    return _cluster(store, search, np.flatnonzero(reached), listed)
 
 
 def _components(store: Store, search: Search) -> Ints:

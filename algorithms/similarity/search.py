@@ -19,6 +19,7 @@ _CHAIN = np.dtype([(name, np.uint32) for name in ("band", "key", "bit", "link")]
 _PROGRESS = np.dtype([(name, np.int64) for name in ("hits", "candidates", "effort")])
 _CHECKS_AT_ONCE = 64
 _SPARE_HITS = 16_384
+_EFFORT_OF_A_CALL = 5_000
 _UNLIMITED = 2**62
 
 
@@ -42,7 +43,7 @@ def new_search(store: Store, longest: int = 0, effort: int | None = None) -> Sea
         new_probe(store, max(longest, total(store, "longest"))),
         np.empty(bands, _CHAIN),
         np.empty(bands + _CHECKS_AT_ONCE, np.uint32),
-        np.empty(len(store.sets) + _SPARE_HITS, HIT),
+        np.empty(5 * len(store.sets) // 4 + _SPARE_HITS, HIT),
         np.array([(0, 0, _UNLIMITED if effort is None else effort)], _PROGRESS),
     )
 
@@ -51,6 +52,7 @@ def hits_of(store: Store, search: Search, origins: Ints, floor: float) -> Iterat
     """The sets that are similar to each of these held ones, in pieces, while effort lasts."""
     while len(origins) and not is_spent(search):
         search.progress["hits"] = 0
+        search.progress["effort"] -= _EFFORT_OF_A_CALL
         origins = origins[_find_similar_to_held(store, search, origins, floor) :]
         yield search.hits[: search.progress["hits"][0]].copy()
 

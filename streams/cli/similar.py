@@ -27,8 +27,8 @@ def run(args: argparse.Namespace) -> None:
         write_table(args.clusters_output, [miner], "clusters")
     if (section := miner.report().similar) and section.evicted:
         _log.warning(
-            "%s items were let go for lack of room, so only the pairs among the last %s are "
-            "reported. Raise --memory or --capacity to keep more.",
+            "%s items were let go for lack of room, so `pairs` and the tables cover only the last "
+            "%s. Raise --memory or --capacity to keep more.",
             f"{section.evicted:,}",
             f"{section.items:,}",
         )

@@ -22,6 +22,7 @@ _RESULTS_SHARE = 1 / 8
 """Of the memory, what is kept for pairs that wait to be drained."""
 _UNBUDGETED_RESULTS_BYTES = 100_000_000
 _RESULT_BYTES = 200
+"""What is set aside for a pair besides its ids, as it becomes objects when it is drained."""
 _TEXT_AT_ONCE = 500_000
 """Shingles take up to eight times the room of their text, so only this much is done at a time."""
 
@@ -125,7 +126,7 @@ class SimilarTracker(Tracker[BasketBatch | DocumentBatch]):
         )
         if len(pairs):
             self._waiting.append(pairs)
-            self._waiting_bytes += _RESULT_BYTES * len(pairs) + pairs.nbytes
+            self._waiting_bytes += max(result_bytes * len(pairs), pairs.nbytes)
         if self.scope.live:
             self._unpublished += self._index.counts().found - before - int(pairs.pairs.sum())
 

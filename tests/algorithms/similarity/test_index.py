@@ -174,6 +174,12 @@ def test_a_flood_of_near_copies_is_counted_in_full_and_listed_up_to_the_limit():
     assert not index.cluster_of(0, effort=500).complete
 
 
+def test_a_chain_of_small_edits_is_one_cluster():
+    index = filled([range(start, start + 50) for start in range(300)], threshold=0.95)
+    assert index.cluster_of(0, listed=2) == index.clusters(listed=2)[0] == (300, ["0", "1"], True)
+    assert index.cluster_of(0, effort=100_000).size < 30
+
+
 @pytest.mark.parametrize("lean", [False, True])
 def test_memory_holds_however_the_shape_of_the_stream_changes(lean):
     index, rng, made = LshIndex(memory=1_000_000, lean=lean), np.random.default_rng(1), 0

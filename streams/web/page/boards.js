@@ -1,6 +1,7 @@
 // The main area: a row of panels for each stream, or all the panels of one.
 
-import { html, present } from "./dom.js";
+import { present } from "./arrays.js";
+import { html } from "./dom.js";
 import { bytes, counted, whole } from "./format.js";
 import { graphPanels } from "./panels/graph.js";
 import { lookUpPanel } from "./panels/lookup.js";

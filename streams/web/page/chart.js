@@ -87,8 +87,19 @@ function axesFor(along, style, em) {
   const values = { clock: labels(clock), count: labels(precise) }[along];
   const widest = (_, texts) => Math.max(3, ...(texts ?? []).map((text) => text.length));
   return [
-    { ...axis, grid: { show: false }, space: 8 * em, size: (along === "time" ? 3.4 : 1.8) * em, values },
-    { ...axis, space: 2.6 * em, size: (...all) => (0.7 * widest(...all) + 0.8) * em, values: labels(precise) },
+    {
+      ...axis,
+      grid: { show: false },
+      space: 8 * em,
+      size: (along === "time" ? 3.4 : 1.8) * em,
+      values,
+    },
+    {
+      ...axis,
+      space: 2.6 * em,
+      size: (...all) => (0.7 * widest(...all) + 0.8) * em,
+      values: labels(precise),
+    },
   ];
 }
 
@@ -102,12 +113,14 @@ function bandRange(_, least, most) {
   return [Math.max(0, least - margin), most + margin];
 }
 
-const fading = (tint) => ({ ctx, bbox }) => {
-  const gradient = ctx.createLinearGradient(0, bbox.top, 0, bbox.top + bbox.height);
-  gradient.addColorStop(0, tint(0.28));
-  gradient.addColorStop(1, tint(0));
-  return gradient;
-};
+const fading =
+  (tint) =>
+  ({ ctx, bbox }) => {
+    const gradient = ctx.createLinearGradient(0, bbox.top, 0, bbox.top + bbox.height);
+    gradient.addColorStop(0, tint(0.28));
+    gradient.addColorStop(1, tint(0));
+    return gradient;
+  };
 
 /** The figures under the pointer, which the style sheet shows above the plot. */
 function readOut({ cursor, data, root }) {

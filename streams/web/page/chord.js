@@ -1,13 +1,12 @@
 // A partition as a ring: an arc for each part, and a ribbon for the edges between each two.
 
+import { sum } from "./arrays.js";
 import { svg } from "./dom.js";
 import { decimal } from "./format.js";
 
 const RING = 91;
 const RIBBONS = 84;
 const MOST_LABELS = 16;
-
-export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 /** Hues a golden angle apart, so that neighbours differ however many parts there are. */
 export const colourOf = (part) => `oklch(0.79 0.125 ${(85 + part * 137.5) % 360})`;
@@ -24,7 +23,11 @@ export function chord({ sizes, between = [] }) {
     "svg",
     { class: "chord", viewBox: "-112 -112 224 224", role: "img", "aria-label": label },
     svg("g", { class: "ribbons" }, ribbons),
-    svg("g", { class: "parts" }, arcs.map((span, part) => arc(span, part, sizes[part]))),
+    svg(
+      "g",
+      { class: "parts" },
+      arcs.map((span, part) => arc(span, part, sizes[part])),
+    ),
     sizes.length <= MOST_LABELS && arcs.map(numeral),
   );
 }

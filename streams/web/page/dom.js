@@ -1,6 +1,8 @@
 // Builds elements and patches them into the page. Text only ever becomes a text node, so
 // nothing that a stream carries can turn into markup.
 
+import { present } from "./arrays.js";
+
 function fill(element, { style = {}, content, ...attributes }, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (value != null && value !== false) element.setAttribute(name, value);
@@ -11,9 +13,6 @@ function fill(element, { style = {}, content, ...attributes }, children) {
   return element;
 }
 
-/** Lets a view write `condition && child`, and nest lists. */
-export const present = (children) => children.flat(Infinity).filter(Boolean);
-
 /** `content` hands data to an element that draws itself. */
 export const html = (tag, attributes = {}, ...children) =>
   fill(document.createElement(tag), attributes, children);
@@ -23,7 +22,9 @@ export const svg = (tag, attributes = {}, ...children) =>
 
 /** Give `parent` these children by changing those it has, so focus and selections survive. */
 export function show(parent, ...children) {
-  const wanted = present(children).map((child) => (child instanceof Node ? child : new Text(child)));
+  const wanted = present(children).map((child) =>
+    child instanceof Node ? child : new Text(child),
+  );
   const shown = [...parent.childNodes];
   wanted.forEach((node, i) => (shown[i] ? patch(shown[i], node) : parent.append(node)));
   shown.slice(wanted.length).forEach((node) => node.remove());

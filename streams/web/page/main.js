@@ -6,7 +6,7 @@ import { html, show } from "./dom.js";
 import { clock } from "./format.js";
 import { History } from "./history.js";
 import { linkFor, lookUp } from "./panels/lookup.js";
-import { currentRoute } from "./route.js";
+import { currentRoute, keyOf } from "./route.js";
 import { streamList, totals } from "./sidebar.js";
 
 const PAUSE_MS = 1000;
@@ -25,14 +25,14 @@ let answer = null;
 
 async function poll() {
   const began = performance.now();
-  const isFirst = !latest;
+  const wasAbsent = !chosenStream();
   await refresh();
   // A server that is slow to report is asked less often. So is one that wants a password, as
   // each request may bring up the browser's prompt.
   const pause = connection === "Signed out" ? Infinity : 2 * (performance.now() - began);
   setTimeout(poll, Math.min(Math.max(pause, PAUSE_MS), LONGEST_PAUSE_MS));
   render();
-  if (isFirst) navigate();
+  if (wasAbsent && chosenStream()) navigate();
 }
 
 async function refresh() {
@@ -48,7 +48,9 @@ async function refresh() {
 }
 
 async function navigate() {
-  const asked = (route = currentRoute());
+  const asked = currentRoute();
+  if (keyOf(asked) !== keyOf(route)) scrollTo(0, 0);
+  route = asked;
   answer = null;
   render();
   const form = document.querySelector("form");
@@ -65,13 +67,18 @@ async function navigate() {
 function chosenStream() {
   const streams = latest?.streams ?? [];
   if (route.stream == null) return streams.length === 1 ? streams[0] : undefined;
-  return streams.find(({ stream, kind }) => stream === route.stream && kind === (route.kind ?? kind));
+  return streams.find(
+    ({ stream, kind }) => stream === route.stream && kind === (route.kind ?? kind),
+  );
 }
 
 function render() {
   document.body.dataset.connection = connection;
   show(element("connection"), connection);
-  show(element("notices"), notices().map((notice) => html("p", {}, notice)));
+  show(
+    element("notices"),
+    notices().map((notice) => html("p", {}, notice)),
+  );
   if (!latest) return;
   const filter = element("filter");
   const wanted = filter.value.toLowerCase();
@@ -102,7 +109,10 @@ function notices() {
     return [[again, " with the server's token as the password, and any user name.", since]];
   }
   if (!latest) return [];
-  return [...(latest.waiting ? [`This worker is not ready: ${latest.waiting}`] : []), ...latest.problems];
+  return [
+    ...(latest.waiting ? [`This worker is not ready: ${latest.waiting}`] : []),
+    ...latest.problems,
+  ];
 }
 
 addEventListener("hashchange", navigate);

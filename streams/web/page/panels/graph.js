@@ -1,9 +1,20 @@
 // What is known about a stream of edges.
 
-import { chord, sum } from "../chord.js";
+import { sum } from "../arrays.js";
+import { chord } from "../chord.js";
 import { html } from "../dom.js";
 import { counted, decimal, percent, roughPercent, whole } from "../format.js";
-import { awaited, badge, facts, figure, lookUpLink, note, panel, ranking, trend } from "./pieces.js";
+import {
+  awaited,
+  badge,
+  facts,
+  figure,
+  lookUpLink,
+  note,
+  panel,
+  ranking,
+  trend,
+} from "./pieces.js";
 
 export function graphPanels(report, points) {
   const { triangles, partition, mincut, analysis, jobs = {} } = report;
@@ -46,7 +57,7 @@ function partitionPanel(partition) {
   const summary = html(
     "div",
     {},
-    figure(decimal(cut), edges ? `cut, ${roughPercent(cut / edges)} of edges` : "edges cut"),
+    figure(decimal(cut), "cut", edges && `, ${roughPercent(cut / edges)} of the graph`),
     facts({
       "Largest part": decimal(sorted.at(-1)),
       "Smallest part": decimal(sorted[0]),

@@ -1,6 +1,7 @@
 // The look-up box: the questions that a stream can answer, and their answers.
 
 import { fetchAnswer, Refusal } from "../api.js";
+import { colourOf } from "../chord.js";
 import { html } from "../dom.js";
 import { clock, whole } from "../format.js";
 import { linkTo } from "../route.js";
@@ -44,7 +45,8 @@ const QUESTIONS = {
   },
 };
 
-const questionsFor = (report) => Object.keys(QUESTIONS).filter((ask) => QUESTIONS[ask].suits(report));
+const questionsFor = (report) =>
+  Object.keys(QUESTIONS).filter((ask) => QUESTIONS[ask].suits(report));
 
 /** `answer` is a view from `lookUp`, once there is one. */
 export function lookUpPanel(report, route, answer) {
@@ -60,7 +62,12 @@ export function lookUpPanel(report, route, answer) {
     html("span", { class: "tabs" }, asks.map(tab)),
     html(
       "form",
-      { "data-stream": report.stream, "data-kind": report.kind, "data-ask": ask, autocomplete: "off" },
+      {
+        "data-stream": report.stream,
+        "data-kind": report.kind,
+        "data-ask": ask,
+        autocomplete: "off",
+      },
       // A text area keeps the line breaks of a pasted document, which a plain field would drop.
       html("textarea", { name: "q", rows: 1, required: true, "aria-label": label }, typed),
       html("button", {}, "Look up"),
@@ -94,10 +101,22 @@ async function vertexAnswer(report, values) {
   const part = partition?.vertices[0].part;
   const unit = report.triangles?.exact ? "triangles" : "estimated triangles";
   return () => [
-    triangles && figure(whole(triangles.vertices[0].estimate), unit),
-    partition && (part == null ? note("It is in no part.") : figure(`Part ${part}`)),
+    html(
+      "div",
+      { class: "verdict" },
+      triangles && figure(whole(triangles.vertices[0].estimate), unit),
+      partition && partFigure(part, report.partition.k),
+    ),
     triangles?.complete === false && note("Some shards did not answer."),
   ];
+}
+
+function partFigure(part, k) {
+  if (part == null) return figure("–", "in no part");
+  return figure(
+    html("data", { value: part, style: { color: colourOf(part) } }, `Part ${part}`),
+    `of ${k} parts`,
+  );
 }
 
 async function suggestionAnswer(report, items) {

@@ -54,7 +54,11 @@ export const sign = (text) => html("span", { class: "sign" }, ` ${text} `);
 /** Ids or items from the stream, as a link to the look-up `ask` about them. */
 export function lookUpLink(report, ask, ...names) {
   const parts = names.map((name, i) => [i > 0 && sign("+"), html("bdi", {}, name)]);
-  return html("a", { href: linkTo(report, ask, names), title: names.join(" + ") }, parts);
+  return html(
+    "a",
+    { class: ask, href: linkTo(report, ask, names), title: names.join(" + ") },
+    parts,
+  );
 }
 
 /** A figure's course: window by window if the report lists windows, else as the page saw it. */

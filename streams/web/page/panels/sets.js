@@ -1,6 +1,6 @@
 // What is known about a stream of baskets or documents.
 
-import { compact, counted, percent, roughPercent, whole } from "../format.js";
+import { counted, percent, roughPercent, whole } from "../format.js";
 import { awaited, badge, figure, lookUpLink, note, panel, ranking, sign, trend } from "./pieces.js";
 
 export function setPanels(report, points) {
@@ -26,7 +26,7 @@ function pairPanel(report) {
   const { top, scores } = report.similar;
   const rows = top.map(({ a, b, jaccard, pairs }) => ({
     label: [lookUpLink(report, "id", a), sign("~"), lookUpLink(report, "id", b)],
-    detail: pairs > 1 && `${whole(pairs)} such pairs`,
+    detail: pairs > 1 && `${whole(pairs)} pairs`,
     value: jaccard.toFixed(3),
     share: jaccard,
   }));
@@ -34,7 +34,14 @@ function pairPanel(report) {
 }
 
 function itemsetPanel(report, points) {
-  const { count, baskets, min_support: support, exact, capped, sample_rate: rate } = report.itemsets;
+  const {
+    count,
+    baskets,
+    min_support: support,
+    exact,
+    capped,
+    sample_rate: rate,
+  } = report.itemsets;
   const inexact = capped ? badge("capped", "bad") : badge(`from a ${percent(rate)} sample`);
   return panel(
     "Frequent itemsets",
@@ -58,7 +65,7 @@ export function ruleRows(report, rules) {
   const link = (items) => lookUpLink(report, "with", ...items);
   return rules.map(({ antecedent, consequent, confidence, lift }) => ({
     label: [link(antecedent), sign("→"), link(consequent)],
-    detail: `lift ${compact(lift)}`,
+    detail: `lift ${lift.toFixed(1)}`,
     value: `${(100 * confidence).toFixed(1)}%`,
     share: confidence,
   }));

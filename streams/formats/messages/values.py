@@ -23,6 +23,7 @@ from streams.formats.times import EXPECTED_TIME
 _DECODER = msgspec.json.Decoder()
 _ESCAPE = re.compile(rb"\\.", re.DOTALL)
 _NUMBER = re.compile(r"\+?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NOT_FINITE = re.compile(rb"[:,\[] ?-?(NaN|Infinity)\b")
 _FIRST_INEXACT_FLOAT = 2**53
 _MOST_BYTES_PER_CHARACTER = 4
 _LONGEST_SHOWN = 60
@@ -38,6 +39,8 @@ def parse_json(data: bytes) -> Any:
         raise InputError("the message is not UTF-8") from None
     except msgspec.DecodeError as error:
         cause = str(error).removeprefix("JSON is malformed: ")
+        if cause.startswith("invalid character") and _NOT_FINITE.search(data):
+            cause += ". JSON has no NaN or Infinity: write null"
         raise InputError(f"invalid JSON: {cause}") from None
 
 

@@ -51,7 +51,7 @@ def test_an_id_is_its_text(written, meant):
         ('{"src": true, "dst": 1}', '"src": expected an integer or a string, found true'),
         ('{"src": 7.5, "dst": 1}', "whole number"),
         ('{"src": 9007199254740993.0, "dst": 1}', "exact"),
-        ('{"src": NaN, "dst": 1}', "invalid JSON"),
+        ('{"src": NaN, "dst": 1}', "JSON has no NaN"),
         ('{"src": 007, "dst": 1}', "invalid JSON"),
         ('{"src": "\\ud800", "dst": 1}', "invalid JSON"),
         ('{"src": ' + "9" * 5000 + ', "dst": 1}', "invalid JSON"),

@@ -1,4 +1,4 @@
-"""The decorator for a private step of a kernel."""
+"""The decorator for a step of a kernel."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -9,10 +9,10 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def inlined(function: _Function) -> _Function:
-    """Like `bare_kernel`, for a function that only kernels call. It is cached as part of them.
+    """Like `bare_kernel`, but compiled and cached only as part of the kernels that call it.
 
-    It gets no entry point for Python. For a function that takes named tuples of many arrays, that
-    takes longer to compile than the function itself.
+    Called from Python, it runs as plain Python. That spares it an entry point, which for named
+    tuples of many arrays takes longer to compile than the function itself.
     """
     jit = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
     return cast(_Function, jit(function))

@@ -35,8 +35,8 @@ class Matches(NamedTuple):
 
     rows: Records
     """MATCH records."""
-    count: Ints
-    """One element: how many rows are written."""
+    written: Ints
+    """One element: how many rows are in use."""
 
 
 @bare_kernel
@@ -46,7 +46,7 @@ def apply_changes(
     """Apply rows from `start` on while they and their matches fit, and return the next row."""
     totals = store.totals[0]
     for row in range(start, len(changes.keys)):
-        if not has_room(store, changes, row) or matches.count[0] + len(store.sets) > len(
+        if not has_room(store, changes, row) or matches.written[0] + len(store.sets) > len(
             matches.rows
         ):
             return row
@@ -65,7 +65,7 @@ def apply_changes(
     return len(changes.keys)
 
 
-@bare_kernel
+@inlined
 def has_room(store: Store, changes: Changes, row: int) -> bool:
     totals = store.totals[0]
     id_bytes, words = room_needed(store, changes, row)
@@ -77,7 +77,7 @@ def has_room(store: Store, changes: Changes, row: int) -> bool:
     )
 
 
-@bare_kernel
+@inlined
 def room_needed(store: Store, changes: Changes, row: int) -> tuple[int, int]:
     """The bytes of id text, and at most how many words of contents, that a row will take."""
     length = min(changes.offsets[row + 1] - changes.offsets[row], store.rules.most_bytes // 8)
@@ -167,14 +167,14 @@ def _match_new_set(store: Store, search: Search, number: int, item: int, matches
         other, score = store.sets[search.hits[i]["set"]], search.hits[i]["similarity"]
         other["degree"] += 1
         held["best"] = max(held["best"], score)
-        _record(store, matches, other["first"], item, score, np.int64(other["copies"]))  # type: ignore[arg-type]
+        _record(store, matches, other["first"], item, score, other["copies"])
 
 
 @inlined
 def _record(store: Store, matches: Matches, a: int, b: int, score: float, pairs: int) -> None:
-    match = matches.rows[matches.count[0]]
+    match = matches.rows[matches.written[0]]
     match["a"], match["b"], match["similarity"], match["pairs"] = a, b, score, pairs
-    matches.count[0] += 1
+    matches.written[0] += 1
     store.totals[0]["pairs"] += pairs
     store.totals[0]["found"] += pairs
 
@@ -204,7 +204,7 @@ def _remove(store: Store, search: Search, item: int) -> None:
     if held["copies"]:
         return
     pop(store.by_fingerprint, held["fingerprint"])
-    totals["bytes"] -= set_bytes(store, np.int64(held["size"]))  # type: ignore[arg-type]
+    totals["bytes"] -= set_bytes(store, held["size"])
     for i in range(held["degree"]):
         store.sets[search.hits[i]["set"]]["degree"] -= 1
 

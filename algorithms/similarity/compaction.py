@@ -120,7 +120,7 @@ def _index(store: Store) -> None:
         held = store.sets[number]
         held["copies"] = 0
         put(store.by_fingerprint, held["fingerprint"], number)
-        totals["bytes"] += set_bytes(store, np.int64(held["size"]))  # type: ignore[arg-type]
+        totals["bytes"] += set_bytes(store, held["size"])
         totals["longest"] = max(totals["longest"], held["size"])
         if held["size"]:
             link_set(store.buckets, number)

@@ -139,8 +139,8 @@ class LshIndex:
             search = new_search(self._store, longest)
             matches = Matches(np.empty(len(search.hits), MATCH), np.zeros(1, np.int64))
             row = apply_changes(self._store, search, changes, row, matches)
-            if wanted > 0 and matches.count[0]:
-                made = matches.rows[: matches.count[0]]
+            if wanted > 0 and matches.written[0]:
+                made = matches.rows[: matches.written[0]]
                 order = np.argsort(made["b"].astype(np.int64) << 32 | made["a"])
                 found.append(Pairs.of(self._store, made[order[:wanted]]))
                 wanted -= len(made)
@@ -239,7 +239,13 @@ def _changes(
         raise ValueError(f"expected a set for each of {len(ids)} ids, found {len(sets)}")
     texts = ids.texts or Texts.empty(len(ids))
     marks = (_marks(delete, len(ids)), _marks(anonymous, len(ids)))
-    return Changes(ids.keys, texts.offsets, texts.data, sets.offsets, sets.elements, *marks)
+    # A read-only or strided array is another type to Numba, and would have all compiled again.
+    keys, id_offsets, offsets, elements = (
+        np.require(column, np.int64, ["C", "A", "W"])
+        for column in (ids.keys, texts.offsets, sets.offsets, sets.elements)
+    )
+    id_data = np.require(texts.data, np.uint8, ["C", "W"])
+    return Changes(keys, id_offsets, id_data, offsets, elements, *marks)
 
 
 def _marks(given: ArrayLike | None, rows: int) -> Bools:

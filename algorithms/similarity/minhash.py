@@ -78,7 +78,7 @@ def sign(permutations: Permutations, elements: Ints, signature: Signature) -> No
             factor, shift = permutations.factors[i], permutations.shifts[i]
             former = min(np.uint32(factor * w + shift), np.uint32(factor * x + shift))
             latter = min(np.uint32(factor * y + shift), np.uint32(factor * z + shift))
-            signature[i] = min(signature[i], former, latter)  # type: ignore[call-overload]
+            signature[i] = min(signature[i], former, latter)
 
 
 @bare_kernel

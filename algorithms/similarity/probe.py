@@ -146,7 +146,7 @@ def _count_bits(bits: np.uint64) -> int:
     return count
 
 
-@bare_kernel
+@inlined
 def _slots_for(elements: int) -> int:
     """A sparse table while that fits the cache, and a denser one beyond."""
     return 2 + min(4 * elements, 4096 + 3 * elements // 2)

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algorithms.arrays import Bytes, Ints
-from algorithms.compiled import bare_kernel
 from algorithms.ids import Ids
 from algorithms.inlined import inlined
 from algorithms.similarity.banding import HASHES
@@ -133,7 +132,7 @@ def item_bytes(store: Store, item: int) -> int:
     return int(ITEM_BYTES + store.id_offsets[item + 1] - store.id_offsets[item])
 
 
-@bare_kernel
+@inlined
 def set_bytes(store: Store, size: int) -> int:
     return _SET_BYTES + BYTES_PER_BAND * len(store.buckets.heads) + 8 * size
 

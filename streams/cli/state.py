@@ -19,6 +19,14 @@ from streams.settings.worker import WorkerSettings
 if TYPE_CHECKING:
     from streams.kafka.state import SavedState
 
+_WORKER_SETTINGS = (
+    "group",
+    "snapshot_dir",
+    "session_timeout",
+    "topic_partitions",
+    "topic_replicas",
+)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(metavar="ACTION", required=True)
@@ -26,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     def action(name: str, act: object, summary: str) -> argparse.ArgumentParser:
         added = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         add_settings(added, BrokerSettings)
-        add_settings(added, WorkerSettings, only=("group", "snapshot_dir", "topic_partitions"))
+        add_settings(added, WorkerSettings, only=_WORKER_SETTINGS)
         added.add_argument("--config", metavar="FILE", default=argparse.SUPPRESS, help="settings")
         added.set_defaults(act=act)
         return added

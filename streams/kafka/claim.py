@@ -78,6 +78,10 @@ class Claim(ABC):
             self.busy_since = time.monotonic()
             await asyncio.wait([self._spawn(self._take(fetch))])
 
+    def stop(self, reason: str) -> None:
+        self.stopped = reason
+        log.error("Stopped %s: %s", self, reason)
+
     def close(self) -> None:
         self.spent = True
         for task in self._tasks:
@@ -108,8 +112,7 @@ class Claim(ABC):
         if task.cancelled() or (error := task.exception()) is None:
             return
         if isinstance(error, StopError):
-            self.stopped = str(error)
-            log.error("Stopped %s: %s", self, error)
+            self.stop(str(error))
         else:
             log.error("Starting %s again from its last saved position", self, exc_info=error)
             self.close()

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 
 from aiokafka import OffsetAndMetadata, TopicPartition
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, NoOffsetForPartitionError, OffsetOutOfRangeError
 
 from streams.formats.messages import FieldMapping
 from streams.kafka.claim import Claim, Fetch
@@ -74,10 +74,16 @@ class Claims:
             return {}
         return {c.partition: c.offset for c in self if c.offset is not None and c.active}
 
-    def out_of_range(self, partition: TopicPartition) -> None:
-        """The claim's successor finds out why as it opens."""
-        if claim := self._claims.get(partition):
-            claim.close()
+    def unreadable(self, partition: TopicPartition, error: Exception) -> None:
+        if (claim := self._claims.get(partition)) is None:
+            return
+        if isinstance(error, OffsetOutOfRangeError | NoOffsetForPartitionError):
+            claim.close()  # Its successor finds out why as it opens.
+        else:
+            claim.stop(
+                f"what follows offset {claim.offset} cannot be read: {error!r}. Mend that, or move "
+                "the group past it with kafka-consumer-groups, and restart the worker"
+            )
 
     async def take(self, fetch: Fetch) -> None:
         if claim := self._claims.get(fetch.partition):

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import faust
 from aiokafka import AIOKafkaConsumer, OffsetAndMetadata, TopicPartition
 from aiokafka.consumer.fetcher import FetchResult
-from aiokafka.errors import KafkaError, NoOffsetForPartitionError, OffsetOutOfRangeError
+from aiokafka.errors import KafkaError
+from faust.tables import TableManager
 from faust.transport.drivers.aiokafka import AIOKafkaConsumerThread, Consumer
 from faust.types import TP, ConsumerMessage
 from mode.threads import WorkerThread
@@ -22,7 +23,6 @@ from mode.threads import WorkerThread
 from streams.errors import RiffleError
 from streams.kafka.claim import Fetch
 
-log = logging.getLogger(__name__)
 _FAUST_LOG = logging.getLogger("faust")
 """A subclass of one of Faust's services would otherwise log its chatter under our name."""
 
@@ -37,8 +37,8 @@ class Demand(Protocol):
     def wanted(self) -> dict[TopicPartition, int]:
         """The partitions to fetch now, each with the offset to fetch it from."""
 
-    def out_of_range(self, partition: TopicPartition) -> None:
-        """The log does not hold the offset that was wanted."""
+    def unreadable(self, partition: TopicPartition, error: Exception) -> None:
+        """A fetch failed in a way that aiokafka does not try again."""
 
 
 class Delivery(NamedTuple):
@@ -46,6 +46,15 @@ class Delivery(NamedTuple):
 
     fetch: Fetch
     done: asyncio.Future[None]
+
+
+class _NoTables(TableManager):  # type: ignore[misc]
+    logger = _FAUST_LOG
+
+    async def on_start(self) -> None:
+        """Faust would first wait a second for tables to be declared."""
+        await self._update_channels()
+        await self.recovery.start()
 
 
 class FetchingApp(faust.App):  # type: ignore[misc]
@@ -63,6 +72,7 @@ class FetchingApp(faust.App):  # type: ignore[misc]
         super().__init__(
             group,
             loop=asyncio.get_running_loop(),
+            TableManager=_NoTables,
             value_serializer="raw",
             stream_wait_empty=False,
             stream_recovery_delay=0,
@@ -101,10 +111,10 @@ class GroupConsumer(Consumer):  # type: ignore[misc]
         await asyncio.sleep(self.polled_at + LINGER_SECONDS - time.monotonic())
         self._undone = {tp: done for tp, done in self._undone.items() if not done.done()}
         wanted = {tp: at for tp, at in self.app.demand.wanted().items() if tp not in self._undone}
-        fetches, out_of_range = await self._in_thread(self._thread.fetch(wanted))
+        fetches, errors = await self._in_thread(self._thread.fetch(wanted))
         self.polled_at = time.monotonic()
-        for partition in out_of_range:
-            self.app.demand.out_of_range(partition)
+        for partition, error in errors.items():
+            self.app.demand.unreadable(partition, error)
         for fetch in fetches:
             if self.flow_active:
                 self._undone[fetch.partition] = done = self.loop.create_future()
@@ -196,13 +206,13 @@ class _ConsumerThread(AIOKafkaConsumerThread):  # type: ignore[misc]
 
     async def fetch(
         self, wanted: Mapping[TopicPartition, int]
-    ) -> tuple[list[Fetch], list[TopicPartition]]:
-        """The fetches that have come in, and the partitions whose offset is out of range."""
+    ) -> tuple[list[Fetch], dict[TopicPartition, Exception]]:
+        """The fetches that have come in, and the errors that came in place of others."""
         fetcher, subscription = self.kafka._fetcher, self.kafka._subscription
         assignment = subscription.subscription.assignment
         if not wanted or subscription.reassignment_in_progress or assignment is None:
             await asyncio.sleep(POLL_SECONDS)
-            return [], []
+            return [], {}
         states = {tp: assignment.state_value(tp) for tp in assignment.tps if tp in wanted}
         for partition, state in states.items():
             if not state.has_valid_position or state.position != wanted[partition]:
@@ -212,24 +222,18 @@ class _ConsumerThread(AIOKafkaConsumerThread):  # type: ignore[misc]
             with suppress(TimeoutError, KafkaError):
                 await asyncio.wait_for(arrival, POLL_SECONDS)
         if not assignment.active:
-            return [], []
-        fetches, out_of_range = [], []
+            return [], {}
+        fetches, errors = [], {}
         for partition in states.keys() & fetcher._records.keys():
             try:
                 messages = _unpack(fetcher._records.pop(partition))
-            except OffsetOutOfRangeError:
-                out_of_range.append(partition)
-            except NoOffsetForPartitionError:
-                pass
-            except KafkaError as error:
-                log.warning("Cannot read %s partition %d: %s", *partition, error)
-                await asyncio.sleep(1)
-                break
+            except Exception as error:
+                errors[partition] = error
             else:
                 start, end = wanted[partition], states[partition].position
                 fetches.append(Fetch(partition, start, end, messages))
         fetcher._notify(fetcher._wait_consume_future)
-        return fetches, out_of_range
+        return fetches, errors
 
 
 def _unpack(result: Any) -> list[Any]:

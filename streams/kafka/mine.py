@@ -70,6 +70,9 @@ class Mine(Claim):
     async def _open(self) -> None:
         cluster = self._context.cluster
         committed = await cluster.committed(self._context.layout.group, self.partition)
+        if committed and committed.metadata == self.topic_id:
+            _, end = await cluster.extent(self.partition)
+            self._last_owner_reached = min(committed.offset, end)
         try:
             restored = await self._snapshots.restore(self._restore)
         except TooNewError as error:
@@ -84,11 +87,8 @@ class Mine(Claim):
         behind = [holding.offset for holding in self.holdings.values() if not holding.stopped]
         self.offset = min([self.manifest.offset, *behind])
         self._saved_version = (self.offset, 0)
-        if committed and committed.metadata == self.topic_id:
-            _, end = await cluster.extent(self.partition)
-            self._last_owner_reached = min(committed.offset, end)
         if self.holdings:
-            log.info("Restored %d miners of %s at offset %d", len(self.holdings), self, self.offset)
+            log.info("Restored %s from its snapshot at offset %d", self, self.offset)
         self._spawn(self._keep_saving())
         self._spawn(self._keep_draining())
 

@@ -228,4 +228,4 @@ def test_memory_stays_flat_under_a_large_backlog(pipeline):
         peak = max(peak, worker.metric("riffle_process_resident_memory_bytes"))
         time.sleep(0.05)
     assert peak - usual < 20_000 * len(message) / 4
-    pipeline.broker.delete_topic(pipeline.topic("edges"))
+    pipeline.broker.expire(pipeline.topic("edges"))

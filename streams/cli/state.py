@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from streams.cli.flags import add_settings, sources
-from streams.errors import InputError
+from streams.errors import InputError, RiffleError
 from streams.kinds import KINDS
 from streams.settings.broker import BrokerSettings
 from streams.settings.worker import WorkerSettings
@@ -73,7 +73,10 @@ def run(args: argparse.Namespace) -> None:
             await args.act(state, args)
 
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
-    asyncio.run(act())
+    try:
+        asyncio.run(act())
+    except (PermissionError, IsADirectoryError) as error:
+        raise RiffleError(f"{error.filename}: cannot use this snapshot: {error.strerror}") from None
 
 
 async def _list(state: SavedState, args: argparse.Namespace) -> None:

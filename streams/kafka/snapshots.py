@@ -130,7 +130,10 @@ class Snapshots:
         manifest = structs.replace(manifest, entries=entries)
         await self._write(f"{stem}.manifest", MANIFEST.seal(manifest))
         previous, self._kept = self._kept, _names(f"{stem}.manifest", manifest)
-        await self._delete(self._known - self._kept - previous)
+        try:
+            await self._delete(self._known - self._kept - previous)
+        except OSError as error:
+            log.warning("Cannot delete an old snapshot, and will try again: %s", error)
         return manifest
 
     async def _write(self, name: str, data: bytes) -> None:

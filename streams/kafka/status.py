@@ -104,9 +104,11 @@ def _partition_gauges(claims: Claims) -> Iterator[Metric]:
     for (topic, partition), messages in claims.lags().items():
         lag.add_metric([topic, str(partition)], messages)
     streams = _gauge("stream_stopped", "1 if a stream needs an operator.", ["stream", "kind"])
-    holdings = (holding for mine in claims.mines for holding in mine.holdings.values())
-    for stream, kind in {(h.address.stream, h.address.kind) for h in holdings if h.stopped}:
-        streams.add_metric([stream, kind], 1)
+    holdings = [holding for mine in claims.mines for holding in mine.holdings.values()]
+    halted = {(h.address.stream, h.address.kind) for h in holdings if h.stopped}
+    owned = {(h.address.stream, h.address.kind) for h in holdings if h.address.shard == 0}
+    for stream, kind in owned | halted:
+        streams.add_metric([stream, kind], (stream, kind) in halted)
     yield from (lag, stopped, streams)
 
 

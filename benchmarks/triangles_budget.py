@@ -63,11 +63,7 @@ def _run_alone(records: int) -> dict[str, Any]:
 def _mine(records: int) -> dict[str, Any]:
     """A worker solves periodic jobs in another process, so here they are only frozen."""
     settings = StreamSettings(seed=1, memory=BUDGET)
-    warm = Miner("warm", "edges", StreamSettings(seed=1, memory=1_000_000), live=True)
-    for batch in batches(4 * (FRESH + REPEATS)):
-        warm.update(batch)
-    warm.report()
-    del warm
+    _load_kernels()
     idle, spent = _peak_bytes(), 0.0
     miner = Miner("budget", "edges", settings, live=True)
     for number, batch in enumerate(batches(records)):
@@ -85,6 +81,15 @@ def _mine(records: int) -> dict[str, Any]:
         "cpu_seconds": spent,
         "triangles": {"estimate": section.estimate, "low": section.low, "high": section.high},
     }
+
+
+def _load_kernels() -> None:
+    """Overfill a tiny budget, in batches too small to raise the idle process's peak."""
+    miner = Miner("tiny", "edges", StreamSettings(seed=1, memory=1_000_000), live=True)
+    for batch in batches(2 * (FRESH + REPEATS)):
+        for rows in np.array_split(np.arange(len(batch)), 25):
+            miner.update(batch.take(rows))
+    miner.report()
 
 
 def _peak_bytes() -> int:

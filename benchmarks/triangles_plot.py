@@ -1,4 +1,4 @@
-"""`python -m benchmarks.triangles_plot FILE.png` draws the triangle count's error against memory."""
+"""`python -m benchmarks.triangles_plot FILE.png` draws the count's error against memory."""
 
 import sys
 from pathlib import Path

@@ -98,6 +98,10 @@ class Sample:
         held, vertices = held_vertices(self._graph), self._graph.vertices
         return vertices["key"][held], vertices["count"][held]
 
+    def positive_counts(self) -> tuple[Ints, Floats]:
+        rows = np.flatnonzero(self._graph.vertices["count"] > 0)
+        return self._graph.vertices["key"][rows], self._graph.vertices["count"][rows]
+
     def counts_of(self, keys: Ints) -> Floats:
         numbers, counts = get_many(self._graph.numbers, keys), np.zeros(len(keys))
         counts[numbers != ABSENT] = self._graph.vertices["count"][numbers[numbers != ABSENT]]

@@ -121,7 +121,7 @@ class TriestImpr:
 
     def top(self, k: int | None = 10) -> tuple[Ids, Floats]:
         """The `k` vertices in the most triangles and their counts, or all that are in any."""
-        keys, counts = self._sample.counts()
+        keys, counts = self._sample.positive_counts()
         rows = largest(keys, counts, k)
         return self._labels.ids(keys[rows]), counts[rows]
 

@@ -91,3 +91,9 @@ def test_a_missing_shard_is_owned_up_to():
     partial = merged([mined(batch, shard, shards=3) for shard in (0, 2)], 3)
     assert (partial.complete, partial.exact, partial.missing_shards) == (False, False, 1)
     assert 0 < partial.estimate < mined(batch).report().triangles.estimate
+
+
+def test_routing_never_changes_as_snapshots_depend_on_it():
+    batch = batch_of(np.arange(1000), np.arange(1000) ** 2 + 1)
+    sums = {shards: int(rows_for(batch, shards, 1).sum()) for shards in (2, 3, 7, 20)}
+    assert sums == {2: 382324, 3: 337199, 7: 191611, 20: 93889}

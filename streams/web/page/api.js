@@ -13,19 +13,29 @@ export class Refusal extends Error {
   }
 }
 
-const get = (path) => fetch(new URL(path, BASE), { signal: AbortSignal.timeout(TIMEOUT_MS) });
+const get = (path, options) =>
+  fetch(new URL(path, BASE), { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
 
-async function getJson(path) {
-  const response = await get(path);
+async function getJson(path, options) {
+  const response = await get(path, options);
   if (response.ok) return response.json();
   const { error } = await response.json().catch(() => ({}));
   throw new Refusal(response.status, error ?? `the server answered ${response.status}`);
 }
 
-export const fetchOverview = () => getJson("api/streams");
+/** The overview, and what the worker is `waiting` for if it is not ready. */
+export async function fetchStatus() {
+  const [overview, waiting] = await Promise.allSettled([getJson("api/streams"), fetchWaiting()]);
+  if (overview.value) return { ...overview.value, waiting: waiting.value };
+  // A browser holds back a 401 while it prompts for a password. So if only the guarded request
+  // hung, ask without credentials, which brings no prompt and gets the refusal if there is one.
+  if (overview.reason.name === "TimeoutError" && waiting.status === "fulfilled") {
+    await getJson("api/streams", { credentials: "omit" });
+  }
+  throw overview.reason;
+}
 
-/** What the worker is waiting for, or null if it is ready. */
-export async function fetchWaiting() {
+async function fetchWaiting() {
   const response = await get("readyz");
   const reason = await response.text();
   return response.status === 503 ? reason.trim() : null;

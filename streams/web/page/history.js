@@ -3,7 +3,7 @@
 import { keyOf } from "./route.js";
 
 const SPAN_SECONDS = 900;
-const RATE_SECONDS = 5;
+const RATE_SECONDS = 10;
 const MOST_POINTS = 200_000;
 
 /** The figures that a chart follows, from a stream's report or from one of its windows. */

@@ -1,6 +1,6 @@
 // Polls the server, follows the URL, and shows the page again after each change of either.
 
-import { fetchOverview, fetchWaiting, Refusal } from "./api.js";
+import { fetchStatus, Refusal } from "./api.js";
 import { blank, closeUp, noStreams, wall } from "./boards.js";
 import { html, show } from "./dom.js";
 import { clock } from "./format.js";
@@ -11,6 +11,7 @@ import { streamList, totals } from "./sidebar.js";
 
 const PAUSE_MS = 1000;
 const LONGEST_PAUSE_MS = 10_000;
+const SIGNED_OUT_PAUSE_MS = 60_000;
 const FEW_STREAMS = 8;
 
 const element = (id) => document.getElementById(id);
@@ -27,19 +28,21 @@ async function poll() {
   const began = performance.now();
   const wasAbsent = !chosenStream();
   await refresh();
-  // A server that is slow to report is asked less often. So is one that wants a password, as
-  // each request may bring up the browser's prompt.
-  const pause = connection === "Signed out" ? Infinity : 2 * (performance.now() - began);
-  setTimeout(poll, Math.min(Math.max(pause, PAUSE_MS), LONGEST_PAUSE_MS));
+  setTimeout(poll, pauseAfter(performance.now() - began));
   render();
   if (wasAbsent && chosenStream()) navigate();
 }
 
+/** A slow server is asked less often. So is one that wants a password, as asking may prompt. */
+function pauseAfter(took) {
+  if (connection === "Signed out") return SIGNED_OUT_PAUSE_MS;
+  return Math.min(Math.max(2 * took, PAUSE_MS), LONGEST_PAUSE_MS);
+}
+
 async function refresh() {
   try {
-    const [overview, waiting] = await Promise.all([fetchOverview(), fetchWaiting()]);
-    latest = { ...overview, waiting, time: Date.now() / 1000 };
-    history.record(overview, now());
+    latest = { ...(await fetchStatus()), time: Date.now() / 1000 };
+    history.record(latest, now());
     connection = "Live";
   } catch (error) {
     if (connection === "Live") history.interrupt(now());

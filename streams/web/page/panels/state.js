@@ -57,7 +57,7 @@ function memoryPanel({ bytes: held, budget, parts }, jobs = {}) {
     share: part.bytes / held,
   }));
   return panel(
-    "Memory and jobs",
+    Object.keys(jobs).length ? "Memory and jobs" : "Memory",
     null,
     figure(bytes(held), budget ? `of a budget of ${bytes(budget)}` : "with no limit"),
     ranking(rows, "Nothing is held yet."),

@@ -19,7 +19,7 @@ DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space":
 
 def _delimiter(value: object) -> str:
     found = (DELIMITERS | {"\\t": "\t"}).get(text(value), text(value))
-    if len(found) != 1 or not found.isascii() or found in '"\r\n':
+    if len(found) != 1 or not found.isascii() or found.isdigit() or found in '"\r\n':
         raise ValueError(f"expected {', '.join(DELIMITERS)} or one character, found {value!r}")
     return found
 

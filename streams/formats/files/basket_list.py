@@ -87,7 +87,7 @@ def _is_ticked(layout: Layout) -> bool:
 
 def _ticked(checks: Checks, rows: Rows, is_item: Bools, names: list[str]) -> Rows:
     """The names of the columns that each row ticks."""
-    keys = Ids.from_spans(*rows.cells.take(is_item)).keys
+    keys = rows.cells.take(is_item).ids().keys
     is_tick, is_blank = np.zeros((2, len(is_item)), np.bool_)
     is_tick[is_item] = np.isin(keys, Ids.of(_TICKS).keys)
     is_blank[is_item] = np.isin(keys, Ids.of(_BLANKS).keys)

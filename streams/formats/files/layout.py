@@ -7,13 +7,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import prod
 from typing import NamedTuple
 
 from streams.formats.files.columns import kind_named
 from streams.formats.files.header import Line, find_header, is_number, most_common
 from streams.formats.files.reading import Reading, quoted
 from streams.formats.files.rows import Rows, parse, read_rows
-from streams.formats.files.splitter import Dialect
+from streams.formats.files.splitter import Dialect, Splitter
 from streams.formats.files.text import Chunk, after_lines
 from streams.kinds import Kind
 from streams.settings.reading import DELIMITERS, NONE
@@ -109,9 +110,11 @@ def sniff(reading: Reading, kind: Kind | None) -> Layout:
     if announced := re.match(rb'"?sep=([^\n"\x80-\xff])"?\n', sample.data):  # Excel's convention.
         delimiter = delimiter or announced[1].decode()
         sample = Chunk(sample.data[announced.end() :], sample.line + 1)
-    candidates = [delimiter] if delimiter else list(DELIMITERS.values())
+    usual = _BY_SUFFIX.get(reading.source.suffix, "," if kind == "documents" else " ")
+    present = [d for d in DELIMITERS.values() if d in (usual, " ") or d.encode() in sample.data]
+    candidates = [delimiter] if delimiter else present
     trials = [_try(reading, sample, candidate, kind) for candidate in candidates]
-    delimiter, dialect, lines = _best(trials, kind, _BY_SUFFIX.get(reading.source.suffix, " "))
+    delimiter, dialect, lines = _best(trials, kind, usual)
     titles, header, body, is_guess = find_header(lines, settings, kind)
     top = lines[0].number - sample.line if lines else -1
     above = sample.data.split(b"\n", top)[:-1]
@@ -126,8 +129,9 @@ def _try(reading: Reading, sample: Chunk, delimiter: str, kind: Kind | None) -> 
     """Split the sample. Among numbers `#5` is a comment; among words, `#python` is an id."""
 
     def trial(dialect: Dialect) -> _Trial:
-        rows = parse(sample, dialect, is_last=reading.text.is_whole).rows
-        rows = rows or parse(sample, dialect, is_last=True).rows  # One row outruns the sample.
+        splitter = Splitter(dialect)
+        rows = parse(sample, splitter, is_last=reading.text.is_whole).rows
+        rows = rows or parse(sample, splitter, is_last=True).rows  # One row outruns the sample.
         lines = [
             Line(int(rows.lines[row]), rows.texts(row, _SAMPLE_CELLS))
             for row in range(min(len(rows), _SAMPLE_ROWS))
@@ -153,23 +157,16 @@ def _best(trials: Sequence[_Trial], kind: Kind | None, usual: str) -> _Trial:
         if any(_is_full_header(line, trial, kind) for line in trial.lines[:3]):
             return trial
     best = max(marked, key=_evidence)
-    if (
-        _share([all(map(is_number, line.cells)) and len(line.cells) > 1 for line in blanks.lines])
-        > 0.5
-    ):
+    share, _ = _evidence(best)
+    if _share([len(cells) > 1 and all(map(is_number, cells)) for _, cells in blanks.lines]) > 0.5:
         # Numbers with blanks between them: a comma is a decimal mark, and tabs may be mere padding.
         first = next((line for line in best.lines if is_number(line.cells[0])), None)
         is_grid = first is not None and all(map(is_number, first.filled))
-        return best if best.delimiter == "\t" and is_grid and _evidence(best)[0] > 0.9 else blanks
-    split_share = _evidence(best)[0]
-    is_list_of_names = kind != "edges" and usual == best.delimiter
-    if split_share > (0.1 if kind != "edges" else 0.3) or is_list_of_names:
-        return best
-    if kind == "edges" and _evidence(blanks)[0] > split_share:
+        return best if best.delimiter == "\t" and is_grid and share > 0.9 else blanks
+    # Edges are alike on every line, while many a basket has one item and so no delimiter.
+    if kind in (None, "edges") and prod(_evidence(blanks)) > max(share, 0.9 * (kind is None)):
         return blanks
-    return next(
-        trial for trial in trials if trial.delimiter == ("," if kind == "documents" else usual)
-    )
+    return best if share > 0.1 else next(trial for trial in trials if trial.delimiter == usual)
 
 
 def _is_full_header(line: Line, trial: _Trial, kind: Kind | None) -> bool:

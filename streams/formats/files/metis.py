@@ -18,7 +18,7 @@ from streams.formats.files.header import most_common
 from streams.formats.files.numbered import check_vertex_count, declare, vertex_numbers
 from streams.formats.files.reading import Reading, quoted
 from streams.formats.files.rows import Rows, parse
-from streams.formats.files.splitter import Dialect
+from streams.formats.files.splitter import Dialect, Splitter
 from streams.formats.files.text import after_lines
 from streams.formats.numbers import parse_numbers
 from streams.kinds import Kind
@@ -30,7 +30,7 @@ _HEADER = re.compile(
 )
 _TELLING_ENTRIES = 8
 _MAX_STRIPPED_LINES = 100_000
-_SAMPLE_BYTES = 2**15
+_SAMPLE_BYTES, _SAMPLE_LINES = 2**15, 500
 
 
 class _Header(NamedTuple):
@@ -56,8 +56,9 @@ def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
     if header is None or reading.settings.kind():
         return None
     body = after_lines(reading.text.sample, header.line)
-    lines = [line.split() for line in body[:_SAMPLE_BYTES].split(b"\n")[:-1] if b"%" not in line]
-    is_whole = reading.text.is_whole and len(body) <= _SAMPLE_BYTES
+    *top, rest = body[:_SAMPLE_BYTES].split(b"\n", _SAMPLE_LINES)
+    lines = [line.split() for line in top if b"%" not in line]
+    is_whole = reading.text.is_whole and not rest
     is_even = most_common(len(line) for line in lines if line)[1] > 0.8
     mutual = _mutual_entries(header, lines)
     if suffix == ".graph":
@@ -82,10 +83,10 @@ def read(reading: Reading, _: Kind) -> Iterator[EdgeBatch]:
     check_vertex_count(reading, header.vertices, header.line)
     if header.vertex_weights > 1:
         reading.note(f"of each vertex's {header.vertex_weights} weights, only the first is used.")
-    dialect = Dialect.of(" ", "%#", keeps_empty_rows=True)
+    splitter = Splitter(Dialect.of(" ", "%#", keeps_empty_rows=True))
     seen = entries = 0
     for chunk in reading.text.chunks(header.line + 1):
-        rows = parse(chunk, dialect, is_last=True).rows
+        rows = parse(chunk, splitter, is_last=True).rows
         batch = _edges(reading, header, rows, seen)
         entries += int((np.maximum(rows.widths - header.lead, 0) // header.stride).sum())
         seen += len(rows)
@@ -128,7 +129,7 @@ def _edges(reading: Reading, header: _Header, rows: Rows, seen: int) -> EdgeBatc
     is_neighbour = (place >= 0) & (place % header.stride == 0)
     neighbours, is_stray = vertex_numbers(rows.cells, header.vertices)
     is_weighed = header.lead or header.stride > 1
-    numbers = parse_numbers(*rows.cells) if is_weighed else np.zeros(len(place))
+    numbers = parse_numbers(*rows.cells.spans()) if is_weighed else np.zeros(len(place))
     declared = vertices <= header.vertices
     good = _check(reading, header, rows, declared, is_stray & is_neighbour, ~(numbers >= 0))
     cells = np.flatnonzero(is_neighbour & np.repeat(good, rows.widths))

@@ -23,7 +23,8 @@ def check_vertex_count(reading: Reading, count: int, line: int) -> None:
 
 def vertex_numbers(cells: Cells, count: int) -> tuple[Ints, Bools]:
     """The number in each cell, and which cells hold no number from 1 to `count`."""
-    numbers = parse_numbers(*cells)
+    integers = cells.as_integers()
+    numbers = parse_numbers(*cells.spans()) if integers is None else integers
     valid = (numbers >= 1) & (numbers <= count) & (numbers == np.floor(numbers))
     return np.where(valid, numbers, 0).astype(np.int64), ~valid
 

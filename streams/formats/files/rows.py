@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Bools, Bytes, Ints, offsets_of, take_runs
+from algorithms.ids import Ids
 from algorithms.texts import Texts
 from streams.formats.files.reading import Checks, Reading, quoted
-from streams.formats.files.splitter import Dialect, split
+from streams.formats.files.splitter import NO_INTEGER, Dialect, Splitter
 from streams.formats.files.text import Chunk
 from streams.formats.limits import MAX_LINE_BYTES, describe_size
 
@@ -23,11 +24,27 @@ class Cells(NamedTuple):
     data: Bytes
     starts: Ints
     ends: Ints
+    integers: Ints | None = None
+    """The splitter's value for each, if it made them."""
 
     @staticmethod
     def of(strings: Iterable[str]) -> Cells:
         texts = Texts.of(strings)
         return Cells(texts.data, texts.offsets[:-1], texts.offsets[1:])
+
+    def spans(self) -> tuple[Bytes, Ints, Ints]:
+        """As kernels take them. A strided view would have each compiled a second time."""
+        return self.data, np.ascontiguousarray(self.starts), np.ascontiguousarray(self.ends)
+
+    def ids(self) -> Ids:
+        """No cell may be empty."""
+        integers = self.as_integers()
+        return Ids.from_spans(*self.spans()) if integers is None else Ids(integers.copy())
+
+    def as_integers(self) -> Ints | None:
+        """The values, if every cell is known to be plain digits."""
+        is_plain = self.integers is not None and self.integers.min(initial=0) > NO_INTEGER
+        return self.integers if is_plain else None
 
     def text(self, cell: int) -> str:
         return self.data[self.starts[cell] : self.ends[cell]].tobytes().decode()
@@ -36,7 +53,8 @@ class Cells(NamedTuple):
         return self.ends - self.starts
 
     def take(self, cells: Ints | Bools | slice) -> Cells:
-        return Cells(self.data, self.starts[cells], self.ends[cells])
+        integers = None if self.integers is None else np.ascontiguousarray(self.integers[cells])
+        return Cells(self.data, self.starts[cells], self.ends[cells], integers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +85,17 @@ class Rows:
 
     def column(self, position: int) -> Cells:
         """Empty in the rows that are too short to have it."""
-        data, starts, ends = self.cells
-        width = int(self.widths.max())
-        if position < width == self.widths.min():
-            return Cells(data, starts[position::width].copy(), ends[position::width].copy())
+        if self._even_width > position:
+            return self.cells.take(slice(position, None, self._even_width))
         present = self.widths > position
-        cells = np.where(present, self.offsets[:-1] + position, 0)
-        return Cells(data, starts[cells] * present, ends[cells] * present)
+        cells = self.cells.take(np.where(present, self.offsets[:-1] + position, 0))
+        return Cells(cells.data, cells.starts * present, cells.ends * present)
+
+    @cached_property
+    def _even_width(self) -> int:
+        """The width of every row, or 0 if they differ."""
+        width = int(self.widths.max())
+        return width if width * len(self) == self.offsets[-1] else 0
 
     def count(self, chosen: Bools) -> Ints:
         """For each row, how many of its cells are chosen."""
@@ -103,8 +125,8 @@ class Rows:
         """Begin to check these rows, with the faults that no format allows."""
         checks = Checks(reading, self.lines)
         checks.refuse(self.broken, lambda _: "a quote is not closed at the end of its field")
-        data, starts, ends = self.cells
-        if not data.all():
+        data, starts, ends, _ = self.cells
+        if data.min() == 0:
             zeros = offsets_of((data == 0).view(np.uint8))
             spoilt = self.count(zeros[ends] > zeros[starts]) > 0
             checks.refuse(spoilt, lambda _: "expected text, found a zero byte")
@@ -119,23 +141,23 @@ class Parsed(NamedTuple):
     """The last line that was a comment, or 0."""
 
 
-def parse(chunk: Chunk, dialect: Dialect, *, is_last: bool) -> Parsed:
+def parse(chunk: Chunk, splitter: Splitter, *, is_last: bool) -> Parsed:
     r"""Split whole lines into rows.
 
-    >>> rows = parse(Chunk(b'a, "b,c"\n\n1\n', 1), Dialect.of(","), is_last=True).rows
+    >>> rows = parse(Chunk(b'a, "b,c"\n\n1\n', 1), Splitter(Dialect.of(",")), is_last=True).rows
     >>> rows.texts(0), rows.lines.tolist()
     (['a', 'b,c'], [1, 3])
     """
     data = np.frombuffer(bytearray(chunk.data), np.uint8)
-    found, stop = split(data, chunk.line, dialect, is_last)
-    cells = Cells(data, found.starts, found.ends)
+    found, stop = splitter.split(data, chunk.line, is_last)
+    cells = Cells(data, found.starts, found.ends, found.integers)
     rows = Rows(cells, found.offsets, found.lines, found.broken)
     return Parsed(rows, Chunk(chunk.data[stop.position :], stop.line), stop.comment_line)
 
 
 def read_rows(reading: Reading, dialect: Dialect, first_line: int) -> Iterator[Rows]:
-    """The file's rows from `first_line` on, in runs that are never empty."""
-    for rows, _, comment_line in _parse_all(reading, dialect, first_line):
+    """The file's rows from `first_line` on, in runs that are good until the next is read."""
+    for rows, _, comment_line in _parse_all(reading, Splitter(dialect), first_line):
         if comment_line:
             remark = (
                 "lines like this are skipped as comments. Pass --comment none if they are data."
@@ -145,14 +167,14 @@ def read_rows(reading: Reading, dialect: Dialect, first_line: int) -> Iterator[R
             yield rows
 
 
-def _parse_all(reading: Reading, dialect: Dialect, first_line: int) -> Iterator[Parsed]:
+def _parse_all(reading: Reading, splitter: Splitter, first_line: int) -> Iterator[Parsed]:
     rest = Chunk(b"", first_line)
     for chunk in reading.text.chunks(first_line):
         if len(rest.data) > MAX_LINE_BYTES:
             limit = describe_size(MAX_LINE_BYTES)
             raise reading.error(f"a row has at most {limit}. Check its quotes.", rest.line)
-        parsed = parse(Chunk(rest.data + chunk.data, rest.line), dialect, is_last=False)
+        parsed = parse(Chunk(rest.data + chunk.data, rest.line), splitter, is_last=False)
         rest = parsed.rest
         yield parsed
     if rest.data:
-        yield parse(rest, dialect, is_last=True)
+        yield parse(rest, splitter, is_last=True)

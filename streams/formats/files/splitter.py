@@ -13,8 +13,12 @@ import numpy as np
 from algorithms.arrays import Bools, Bytes, Ints
 from algorithms.compiled import bare_kernel
 from streams.formats.limits import MAX_DOCUMENT_BYTES
+from streams.formats.numbers import is_digit
 
-_LF, _TAB, _SPACE, _QUOTE = map(ord, '\n\t "')
+NO_INTEGER = -1
+
+_LF, _TAB, _SPACE, _QUOTE, _ZERO = map(ord, '\n\t "0')
+_MAX_DIGITS = 18
 _BLANK, _ENDS_FIELD, _ALWAYS_COMMENT, _COMMENT_IF_ALONE = 1, 2, 4, 8
 _RUNS_ON, _BROKEN = -1, -2
 
@@ -47,6 +51,8 @@ class Dialect(NamedTuple):
 class Fields(NamedTuple):
     starts: Ints
     ends: Ints
+    integers: Ints
+    """The value of each field that is plain digits, or else NO_INTEGER."""
     offsets: Ints
     lines: Ints
     broken: Bools
@@ -58,24 +64,36 @@ class Stop(NamedTuple):
     comment_line: int
 
 
-def split(data: Bytes, line: int, dialect: Dialect, is_last: bool) -> tuple[Fields, Stop]:
-    """Find the fields of `data`, whose quoted fields are unescaped in place."""
-    # No field is smaller than its delimiter. Pages that are never written cost nothing.
-    most = len(data) + 1
-    starts, ends, offsets, lines = (np.empty(most, np.int64) for _ in range(4))
-    fields = Fields(starts, ends, offsets, lines, np.empty(most, np.bool_))
-    rows, *stop = _split(data, line, dialect, is_last, fields)
-    cells = offsets[rows]
-    found = Fields(
-        starts[:cells], ends[:cells], offsets[: rows + 1], lines[:rows], fields.broken[:rows]
-    )
-    return found, Stop(*stop)
+class Splitter:
+    """Keeps its buffers from one call to the next, as fresh pages cost more than the splitting.
+
+    So the spans and integers that a call returns are good only until the next.
+    """
+
+    def __init__(self, dialect: Dialect) -> None:
+        self._dialect, self._room = dialect, _room_for(0)
+
+    def split(self, data: Bytes, line: int, is_last: bool) -> tuple[Fields, Stop]:
+        """Find the fields of `data`, whose quoted fields are unescaped in place."""
+        # No field is smaller than its delimiter. Pages that are never written cost nothing.
+        if len(self._room.starts) <= len(data):
+            self._room = _room_for(len(data) + len(data) // 8 + 1)
+        rows, *stop = _split(data, line, self._dialect, is_last, self._room)
+        starts, ends, integers, offsets, lines, broken = self._room
+        cells = slice(offsets[rows])
+        by_row = offsets[: rows + 1].copy(), lines[:rows].copy(), broken[:rows].copy()
+        return Fields(starts[cells], ends[cells], integers[cells], *by_row), Stop(*stop)
+
+
+def _room_for(cells: int) -> Fields:
+    starts, ends, integers, offsets, lines = (np.empty(cells, np.int64) for _ in range(5))
+    return Fields(starts, ends, integers, offsets, lines, np.empty(cells, np.bool_))
 
 
 @bare_kernel
 def _byte(data: Bytes, at: int) -> int:
     """An unsigned index spares the test for a negative one, in the hottest loops that we have."""
-    return data[np.uint64(at)]  # type: ignore[no-any-return]
+    return np.int64(data[np.uint64(at)])  # type: ignore[return-value]
 
 
 @bare_kernel
@@ -139,6 +157,18 @@ def _trim(data: Bytes, start: int, end: int) -> tuple[int, int]:
 
 
 @bare_kernel
+def _bare_field(data: Bytes, start: int, classes: Bytes) -> tuple[int, int]:
+    """Where a field without quotes ends, and its value. Most are integers: one pass does both."""
+    at, value = start, 0
+    while is_digit(_byte(data, at)):
+        at, value = at + 1, 10 * value + _byte(data, at) - _ZERO
+    is_plain = at == start + 1 or (0 < at - start <= _MAX_DIGITS and _byte(data, start) != _ZERO)
+    while not classes[_byte(data, at)] & _ENDS_FIELD:
+        at, is_plain = at + 1, False
+    return at, value if is_plain else NO_INTEGER
+
+
+@bare_kernel
 def _split_row(
     data: Bytes, at: int, dialect: Dialect, is_last: bool, fields: Fields, cell: int
 ) -> tuple[int, int, int, int]:
@@ -149,6 +179,7 @@ def _split_row(
     """
     classes, breaks, size = dialect.classes, 0, 0
     while True:
+        fields.integers[cell] = NO_INTEGER
         start, is_quoted = at, _byte(data, at) == _QUOTE
         closing = _closing_quote(data, at, dialect, is_last) if is_quoted else 0
         if closing > 0:
@@ -160,8 +191,7 @@ def _split_row(
             fields.starts[cell], fields.ends[cell] = start, at
             return at, cell + 1, breaks, closing
         else:
-            while not classes[_byte(data, at)] & _ENDS_FIELD:
-                at += 1
+            at, fields.integers[cell] = _bare_field(data, at, classes)
             start, end = (start, at) if dialect.by_blanks else _trim(data, start, at)
         fields.starts[cell], fields.ends[cell] = start, end
         cell, size = cell + 1, size + end - start

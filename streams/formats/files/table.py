@@ -95,7 +95,7 @@ class TextTable:
             return rows
         same = np.ones(len(rows), np.bool_)
         for position, name in enumerate(self.layout.names):
-            data, starts, ends = rows.column(position)
+            data, starts, ends, _ = rows.column(position)
             same &= ends - starts == len(name.encode())
             for offset, byte in enumerate(name.encode()):
                 same[same] = data[starts[same] + offset] == byte

@@ -14,7 +14,7 @@ from streams.errors import InputError
 from streams.formats.files.source import HEAD_BYTES, Source
 from streams.formats.limits import MAX_LINE_BYTES, describe_size
 
-CHUNK_BYTES = 2**19
+CHUNK_BYTES = 2**20
 _SAMPLE_BYTES = HEAD_BYTES // 2
 
 _BYTE_ORDER_MARKS = {

@@ -54,5 +54,5 @@ def read_document_table(reading: Reading, table: Table) -> Iterator[DocumentBatc
         kept, time, delete = sift(values, block)
         ids, anonymous = record_ids(reading, values, block, kept)
         if len(ids):
-            texts = Texts.from_spans(*cells["text"].take(kept))
+            texts = Texts.from_spans(*cells["text"].take(kept).spans())
             yield DocumentBatch(ids, texts, time, delete, anonymous)

@@ -42,10 +42,10 @@ class Values:
 
     def ids(self, cells: Cells) -> Ids:
         """The cells must have passed `check_ids`."""
-        ids = Ids.from_spans(*cells)
+        ids = cells.ids()
         if ids.texts is None or self._literal_ids:
             return ids
-        numbers = parse_numbers(*cells, self._mark)
+        numbers = parse_numbers(*cells.spans(), self._mark)
         whole = (np.abs(numbers) < _EXACT) & (numbers == np.floor(numbers))
         if not whole.any() or not (whole := whole & _spelled_as_float(ids.texts, self._mark)).any():
             return ids
@@ -62,7 +62,7 @@ class Values:
 
     def weights(self, checks: Checks, cells: Cells) -> Floats:
         """An empty cell weighs 1."""
-        weights = np.where(cells.lengths() > 0, parse_numbers(*cells, self._mark), 1.0)
+        weights = np.where(cells.lengths() > 0, parse_numbers(*cells.spans(), self._mark), 1.0)
         checks.refuse(~(weights >= 0), lambda row: self.not_a_weight(cells.text(row)))
         return weights
 
@@ -74,7 +74,7 @@ class Values:
 
     def times(self, checks: Checks, cells: Cells) -> Floats:
         """An empty cell has none."""
-        seconds = times.from_spans(*cells, self._mark)
+        seconds = times.from_spans(*cells.spans(), self._mark)
         checks.refuse(
             np.isnan(seconds) & (cells.lengths() > 0),
             lambda row: (
@@ -88,7 +88,7 @@ class Values:
         """An empty cell adds."""
         filled = cells.lengths() > 0
         keys = np.ones(len(filled), np.int64)
-        keys[filled] = Ids.from_spans(*cells.take(filled)).keys
+        keys[filled] = cells.take(filled).ids().keys
         adds, deletes = (np.isin(keys, known) for known in self._operations)
         checks.refuse(
             ~(adds | deletes),
@@ -104,6 +104,8 @@ class Values:
 
 
 def check_ids(checks: Checks, cells: Cells, what: str) -> None:
+    if cells.as_integers() is not None:
+        return
     lengths = cells.lengths()
     checks.refuse(lengths == 0, lambda _: f"expected {what}, found an empty field")
     checks.refuse(lengths > MAX_ID_BYTES, lambda _: ID_TOO_LONG)

@@ -89,6 +89,11 @@ def test_an_order_spread_over_many_chunks_is_one_basket(save):
     assert batch.time.tolist() == [int(items[0]) for items in expected.values()]
 
 
+def test_a_batch_is_not_changed_by_reading_the_next(save):
+    rows = [[str(i), str(i + 1), str(2 * i)][: 1 + i % 3] for i in range(200_000)]
+    assert baskets(read(save("\n".join(map(" ".join, rows))))) == rows
+
+
 def test_made_up_ids_differ_between_files(save):
     one, other = save("1 2 3\n4\n", "a/sales.dat"), save("1 2 3\n4\n", "b/sales.dat")
     assert len(set(read([one, other, one], "baskets").ids.tolist())) == 6

@@ -69,6 +69,10 @@ def test_ids_stay_as_they_are_written(save, edges):
     assert pairs(read(save("".join(f"{u} {v}\n" for u, v in edges)), "edges")) == edges
 
 
+def test_a_comma_in_one_name_does_not_make_it_the_delimiter(save):
+    assert pairs(read(save("a,b c\nc d\nd e\n"))) == [("a,b", "c"), ("c", "d"), ("d", "e")]
+
+
 def test_names_may_hold_spaces_quotes_and_delimiters(save):
     assert pairs(read(save("New York\tSan José, CA\nRome\tOslo\n"), "edges")) == [
         ("New York", "San José, CA"),

@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 from streams.errors import InputError
 from streams.formats.files import Dataset
 from streams.formats.files.rows import parse
-from streams.formats.files.splitter import Dialect
+from streams.formats.files.splitter import Dialect, Splitter
 from streams.formats.files.text import Chunk
 from streams.settings.reading import ReadSettings
 from tests.support.reading import baskets, documents, pairs, read, tar_of, zip_of
@@ -73,18 +73,19 @@ def tables(header, rows, delimiter):
 @given(st.lists(st.lists(names | st.just(""), min_size=1).filter(any), min_size=1), delimiters)
 def test_the_splitter_agrees_with_the_csv_module(rows, delimiter):
     text = as_csv(rows, delimiter).replace("\r\n", "\n")
-    found = parse(Chunk(text.encode(), 1), Dialect.of(delimiter), is_last=True).rows
+    found = parse(Chunk(text.encode(), 1), Splitter(Dialect.of(delimiter)), is_last=True).rows
     reader = csv.reader(io.StringIO(text), delimiter=delimiter)
     expected, ends = zip(*((row, reader.line_num) for row in reader), strict=True)
     assert [found.texts(row) for row in range(len(found))] == list(expected)
     assert found.lines.tolist() == [1, *(end + 1 for end in ends[:-1])]
 
 
-@given(st.text("a1# \t\n"))
+@given(st.text("a01# \t\n") | st.integers(0, 2**64).map(str))
 def test_the_splitter_agrees_with_str_split(text):
-    found = parse(Chunk(f"{text}\n".encode(), 1), Dialect.of(" "), is_last=True).rows
+    found = parse(Chunk(f"{text}\n".encode(), 1), Splitter(Dialect.of(" ")), is_last=True).rows
     expected = [line.split() for line in text.splitlines() if line.split()]
     assert [found.texts(row) for row in range(len(found))] == expected
+    assert found.cells.ids().tolist() == text.split()
 
 
 @few

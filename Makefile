@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: install demo test lint chaos bench up clean
+.PHONY: install demo test lint chaos bench up check-deploy docs clean
 
 install: .venv/installed  ## the riffle command, as .venv/bin/riffle
 
@@ -27,6 +27,14 @@ bench: .venv/installed-bench  ## ONLY="reading cuts" picks some
 
 up: .venv/installed  ## a broker, a worker and a live feed, until Ctrl-C
 	@RIFFLE=$(BIN)/riffle deploy/up
+
+check-deploy: .venv/installed-deploy  ## the container files, as far as static tools go
+	$(BIN)/hadolint deploy/Dockerfile
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec deploy/compose.yaml
+	$(BIN)/kubernetes-validate --strict deploy/kubernetes/*.yaml
+
+docs: .venv/installed-test  ## rewrite the tables of settings and metrics
+	$(BIN)/python -m tests.support.reference
 
 clean:
 	rm -rf .venv .riffle build dist deploy/kafka/target

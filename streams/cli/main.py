@@ -28,6 +28,7 @@ COMMANDS = {
     "state": "list, export, import or reset the saved state of streams",
     "generate": "write seeded sample data",
     "demo": "put estimates beside exact answers, on sample data or your file",
+    "compile": "compile the usual kernels now, and not on first use",
 }
 
 

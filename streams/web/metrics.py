@@ -9,7 +9,7 @@ from prometheus_client import Metric as Family
 from streams.reports.fields import Metric, marked_fields
 from streams.reports.report import Report
 
-_OF_SEVERAL_KINDS = ("input", "window", "similar", "memory", "jobs")
+OF_SEVERAL_KINDS = ("input", "window", "similar", "memory", "jobs")
 """One name may be given to streams of several kinds, so these sections are labelled by kind too."""
 
 
@@ -18,7 +18,7 @@ def families(reports: Iterable[Report]) -> list[Family]:
     for report in reports:
         for name, section, marks in marked_fields(report):
             labels = {"stream": report.stream}
-            if name in _OF_SEVERAL_KINDS:
+            if name in OF_SEVERAL_KINDS:
                 labels["kind"] = report.kind
             _add(found, section, marks, labels)
     return list(found.values())

@@ -1,0 +1,5 @@
+apiVersion: 1
+providers:
+  - name: Riffle
+    type: file
+    options: {path: /var/lib/riffle-dashboards}

@@ -39,9 +39,10 @@ def _sampling(name: str, graph: Graph) -> Iterator[Row]:
     runs = [centralities(graph, samples=128, seed=seed).scores for seed in _SEEDS]
     for measure in ("closeness", "betweenness"):
         best = ranking(exact[measure])[:10]
-        found = [np.isin(best, ranking(run[measure])[:10]).sum() for run in runs]
+        found = [len(np.intersect1d(best, ranking(run[measure])[:10])) for run in runs]
         errors = [
-            100 * np.abs(run[measure][best] / exact[measure][best] - 1).mean() for run in runs
+            100 * float(np.abs(run[measure][best] / exact[measure][best] - 1).mean())
+            for run in runs
         ]
         yield Row(f"Top 10 by {measure} on {name} from 128 samples: found", found, "of 10")
         yield Row(f"Top 10 by {measure} on {name} from 128 samples: mean error", errors, "%")

@@ -48,7 +48,9 @@ def _unfolded(adjacency: csr_array, rng: np.random.Generator) -> Floats:
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
     places = squares @ np.linalg.eigh(squares.T @ squares)[1][:, :-3:-1]
-    return rng.normal(places / places.std() * n**0.25, 0.05)  # Jitter parts those that coincide.
+    jitter = rng.normal(0, 0.05, (n, 2))  # Parts vertices that coincide.
+    scaled: Floats = places / places.std() * n**0.25 + jitter
+    return scaled
 
 
 @bare_kernel

@@ -115,6 +115,9 @@ def _explore(search: _Search, pivot: int) -> int:
 @bare_kernel
 def _share_out(search: _Search, start: int, end: int) -> float:
     """Fill in the shares of these parents, and return the logarithm of all their paths."""
+    if end - start == 1:  # The usual case in a sparse graph.
+        search.shares[start] = 1.0
+        return float(search.log_paths[search.parents[start]])
     most, total = 0.0, 0.0
     for at in range(start, end):
         most = max(most, search.log_paths[search.parents[at]])

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from streams.batches import Batch
+from streams.batches import Batch, EdgeBatch
 from streams.formats.files import Dataset
 from streams.miners.miner import Miner
 from streams.miners.roster import Key, Roster
@@ -78,6 +78,8 @@ def paced(batches: Iterable[tuple[str, Batch]], rate: float) -> Iterator[tuple[s
             time.sleep(max(0.0, began + sent / rate - time.monotonic()))
             sent += len(rows)
             yield stream, batch.take(rows)
+            if isinstance(batch, EdgeBatch):  # Its declared vertices need to go only once.
+                batch = replace(batch, vertices=None, vertex_weights=None)
 
 
 def _read_ahead(items: Iterable[_Item]) -> Iterator[_Item]:

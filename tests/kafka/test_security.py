@@ -15,7 +15,6 @@ from streams.settings.broker import BrokerSettings
 from tests.support.broker import Broker
 from tests.support.waiting import free_port
 
-CONFIGS = "org.apache.kafka.tools.ConfigCommand"
 PASSWORD = "correct-horse"
 LOGIN = {"sasl_user": "ann", "sasl_password": PASSWORD}
 
@@ -75,7 +74,7 @@ def broker(tmp_path_factory, files):
     with secured:
         for bits in (256, 512):
             credential = f"SCRAM-SHA-{bits}=[password={PASSWORD}]"
-            secured.tool(CONFIGS, "--alter", "--user", "ann", "--add-config", credential)
+            secured.tool("configs", "--alter", "--user", "ann", "--add-config", credential)
         yield secured
 
 

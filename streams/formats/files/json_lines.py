@@ -34,7 +34,7 @@ def read(reading: Reading, kind: Kind) -> Iterator[tuple[str, Batch]]:
         for role, name in reading.settings.columns().items()
         if name != AUTO
     }
-    mapping = FieldMapping(fields)
+    mapping = FieldMapping(fields, "json")
     for chunk in reading.text.chunks(reading.settings.skip_lines + 1):
         lines = chunk.data.split(b"\n")
         numbers = chunk.line + np.flatnonzero(list(map(len, map(bytes.strip, lines))))

@@ -15,7 +15,10 @@ from algorithms.similarity.buckets import KEY, link_set, unlink_set
 from algorithms.similarity.probe import load_elements, load_held, load_signature
 from algorithms.similarity.search import Search, find_similar
 from algorithms.similarity.store import ITEM_BYTES, Records, Store, attach, detach, set_bytes
-from algorithms.table import ABSENT, get, pop, put
+from algorithms.table import ABSENT, get, home, pop, put
+from algorithms.triangles.prefetch import prefetch
+
+_AHEAD = 4
 
 
 class Changes(NamedTuple):
@@ -44,12 +47,12 @@ def apply_changes(
     store: Store, search: Search, changes: Changes, start: int, matches: Matches
 ) -> int:
     """Apply rows from `start` on while they and their matches fit, and return the next row."""
-    totals = store.totals[0]
-    for row in range(start, len(changes.keys)):
-        if not has_room(store, changes, row) or matches.written[0] + len(store.sets) > len(
-            matches.rows
-        ):
+    totals, last = store.totals[0], len(changes.keys) - 1
+    for row in range(start, last + 1):
+        spare_matches = len(matches.rows) - matches.written[0]
+        if spare_matches < len(store.sets) or not has_room(store, changes, row):
             return row
+        prefetch(store.by_key.slots, home(store.by_key, changes.keys[min(row + _AHEAD, last)]))
         named = _named_item(store, search, changes, row)
         if named != ABSENT:
             _unlink_if_last(store, named)
@@ -62,7 +65,7 @@ def apply_changes(
             _add(store, search, changes, row, matches)
         while _is_overfull(store):
             _evict(store, search)
-    return len(changes.keys)
+    return last + 1
 
 
 @inlined

@@ -141,7 +141,7 @@ class LshIndex:
             row = apply_changes(self._store, search, changes, row, matches)
             if wanted > 0 and matches.written[0]:
                 made = matches.rows[: matches.written[0]]
-                order = np.argsort(made["b"].astype(np.int64) << 32 | made["a"])
+                order = np.argsort(made["b"].astype(np.int64) << 32 | made["a"], kind="stable")
                 found.append(Pairs.of(self._store, made[order[:wanted]]))
                 wanted -= len(made)
         return Pairs.concat(found)

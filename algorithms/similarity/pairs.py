@@ -46,6 +46,8 @@ class Pairs:
 
     @staticmethod
     def concat(parts: Sequence[Pairs]) -> Pairs:
+        if len(parts) == 1:
+            return parts[0]
         parts = parts or [Pairs(Ids.of([]), Ids.of([]), np.zeros(0), np.zeros(0, np.int64))]
         return Pairs(
             Ids.concat([part.a for part in parts]),

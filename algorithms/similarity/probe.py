@@ -49,14 +49,15 @@ def load_elements(probe: Probe, elements: Ints) -> None:
     summary["slots"] = _slots_for(len(elements))
     table = _table_in_use(probe)
     for slot in range(len(table.slots)):
-        table.slots[slot, 1] = ABSENT
+        table.slots[slot, 0] = table.slots[slot, 1] = ABSENT  # Both, so that it is one fill.
     size, bitmap, checksum = 0, np.uint64(0), np.uint64(0)
     for i in range(len(elements)):
-        if put_new(table, elements[i], 0) == ABSENT:
-            probe.contents[size] = elements[i]
+        element = elements[i]
+        if put_new(table, element, 0) == ABSENT:
+            probe.contents[np.uint64(size)] = element
             size += 1
-            bitmap |= element_bit(elements[i])
-            checksum += mix(elements[i])
+            bitmap |= element_bit(element)
+            checksum += mix(element)
     summary["size"], summary["bitmap"] = size, bitmap
     summary["fingerprint"] = np.int64(combine(size, checksum))
 

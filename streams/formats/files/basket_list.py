@@ -45,7 +45,10 @@ def read(reading: Reading, _: Kind) -> Iterator[BasketBatch]:
     # Beside "item 1" and "item 2" no other column holds items. One without a name numbers rows.
     slots = _slots(names) or [position for position, name in enumerate(names) if name]
     skipped = [*columns.values(), *set(range(len(names))).difference(slots)]
-    values = Values(reading, list(chain.from_iterable(line.cells for line in layout.body)), [])
+    sample = list(chain.from_iterable(line.cells for line in layout.body))
+    if layout.delimiter == " " and not reading.settings.delimiter and "," in "".join(sample):
+        reading.note("items are split at blanks. Pass --delimiter comma to split them at commas.")
+    values = Values(reading, sample, [])
     is_ticked = _is_ticked(layout)
     for rows in filter(len, map(table.without_header, layout.rows(reading))):
         checks, is_item = rows.checks(reading), rows.cells.lengths() > 0

@@ -53,6 +53,8 @@ def _columns(reading: Reading, table: Table) -> Columns:
     columns = choose_columns(reading, table, "edges")
     chosen = reading.settings.columns()
     spare = spare_columns(table, columns)
+    if table.names is None and spare[:3] == [0, 1, 2] and _are_arrows(table.values(1)):
+        spare.remove(1)
     if "op" not in columns and "op" not in chosen and table.names is None and len(spare) > 2:
         for position in [at for at in spare if are_operations(table.values(at))][:1]:
             columns["op"] = spare.pop(spare.index(position))
@@ -96,7 +98,11 @@ def _mention_unused(reading: Reading, table: Table, columns: Columns, spare: lis
             remark = f"{label} is not used, and --weight-column cannot take its negative numbers."
             reading.note(remark, topic=f"weight {label}")
         elif sample and table.names is None:
-            reading.note(f"{label} is not used. A flag such as --time-column gives it a meaning.")
+            reading.note(f"{label} is not used. If it holds vertices, pass --dst-column {name}.")
+
+
+def _are_arrows(sample: list[str]) -> bool:
+    return len(set(sample)) == 1 and sample[0] in ("-", "--", "->", "<->")
 
 
 def _could_be_weights(sample: list[str]) -> bool:

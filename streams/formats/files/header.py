@@ -73,7 +73,7 @@ def find_header(lines: list[Line], settings: ReadSettings, kind: Kind | None) ->
 
     sample = _Sample(lines)
     strangers = sample.leading_strangers()
-    for at, line in enumerate(lines[: strangers + 1]):
+    for at, line in enumerate(lines[: max(strangers, sample.rows_above_the_numbers()) + 1]):
         if _has_chosen_names(line, settings):
             return header_at(at, is_guess=False)
         if sample.is_named_header(at, kind):
@@ -112,6 +112,14 @@ class _Sample:
         top = self._lines[: min(_MAX_TITLES, len(self._lines) - 1)]
         return next((at for at, line in enumerate(top) if self.looks_like_data(line)), len(top))
 
+    def rows_above_the_numbers(self) -> int:
+        """A row such as "Exported,2024" may be data, unless a header comes below it."""
+        for at, line in enumerate(self._lines[:_MAX_TITLES]):
+            cells = [line.cells[i] if i < len(line.cells) else "" for i in self.numeric_columns]
+            if all(is_number(cell) or is_date(cell) for cell in cells):
+                return at
+        return 0
+
     def leading_titles(self, strangers: int, kind: Kind | None) -> int:
         """Among words alone, a title is known by its width, or by the empty row below it."""
         lines = self._lines
@@ -145,11 +153,11 @@ class _Sample:
     def looks_like_data(self, line: Line) -> bool:
         if all(map(is_number, line.filled)):
             return True
+        recurs = [self._rows_with[form] > 1 for form in _forms(line.cells)]
         if self._is_table and len(line.cells) != self._width:
-            return False
+            return 2 * sum(recurs) > len(recurs) > 1
         cells = [line.cells[at] for at in self.numeric_columns]
-        recurs = any(self._rows_with[form] > 1 for form in _forms(line.cells))
-        return recurs or any(is_number(cell) or is_date(cell) for cell in cells)
+        return any(recurs) or any(is_number(cell) or is_date(cell) for cell in cells)
 
 
 def _forms(cells: Iterable[str]) -> set[str]:

@@ -50,6 +50,15 @@ def test_baskets_are_recognised(save, content):
     assert read(save(content)).kind == "baskets"
 
 
+def test_a_longer_first_basket_is_no_title(save):
+    assert baskets(read(save("a b c\na b\nb c\n"))) == [["a", "b", "c"], ["a", "b"], ["b", "c"]]
+
+
+def test_a_rare_comma_is_pointed_out(save, caplog):
+    read(save("whole milk\n" * 20 + "tea,jam\n"), "baskets")
+    assert "--delimiter comma" in caplog.text
+
+
 def test_two_numbers_a_row_may_be_edges_baskets_or_orders(save, caplog):
     path = save("1 5\n1 6\n2 5\n")
     assert read(path).kind == "edges"

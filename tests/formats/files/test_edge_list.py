@@ -31,6 +31,7 @@ TRIANGLES = {
     "header in a comment": "# dst src\n2 1\n3 2\n1 3\n",
     "header again": "src,dst\n1,2\nsrc,dst\n2,3\n3,1\n",
     "title": "Friends, as of May 2024\n\nsource;target\n1;2\n2;3\n3;1\n",
+    "export details": "Exported,2024-05-01\nRows,3\nsource,target\n1,2\n2,3\n3,1\n",
     "padded title": "Friends,\n,\n1,2\n2,3\n3,1\n",
     "row numbers": ",a,b\n0,1,2\n1,2,3\n2,3,1\n",
     "separator line": "sep=:\n1:2\n2:3\n3:1\n",
@@ -67,6 +68,12 @@ def test_names_are_told_from_a_header(save, top):
 )
 def test_ids_stay_as_they_are_written(save, edges):
     assert pairs(read(save("".join(f"{u} {v}\n" for u, v in edges)), "edges")) == edges
+
+
+@pytest.mark.parametrize("arrow", ["-", "->"])
+def test_an_arrow_is_neither_a_vertex_nor_a_delete(save, arrow):
+    batch = read(save(f"1 {arrow} 2\n2 {arrow} 3\n3 {arrow} 1\n"), "edges")
+    assert (pairs(batch), batch.delete) == (TRIANGLE, None)
 
 
 def test_a_comma_in_one_name_does_not_make_it_the_delimiter(save):

@@ -5,23 +5,18 @@ Counting first is from TRIÈST-IMPR and, for deletions, ThinkD (Shin et al., ECM
 
 from typing import NamedTuple
 
-import numpy as np
-
-from algorithms.arrays import Bools, Ints, UInt64s
+from algorithms.arrays import Bools, Ints
 from algorithms.compiled import bare_kernel
-from algorithms.generator import random_below
-from algorithms.table import ABSENT, get, home
-from algorithms.triangles.adjacency import (
-    Adjacency,
-    new_vertex,
-    pool_fits,
-    prefetch_block,
-    prefetch_unlink,
-    vertex_room,
-    widened,
+from algorithms.table import ABSENT
+from algorithms.triangles.adjacency import Adjacency, Records, new_vertex, pool_fits, vertex_room
+from algorithms.triangles.forecast import (
+    RUN,
+    Forecast,
+    foresee_ends,
+    foresee_evictions,
+    vertex_number,
 )
 from algorithms.triangles.ledger import Ledger, Odds, book, open_account, weight_of
-from algorithms.triangles.prefetch import prefetch
 from algorithms.triangles.reservoir import (
     Reservoir,
     draw_gap,
@@ -30,9 +25,7 @@ from algorithms.triangles.reservoir import (
     slots_are_short,
     vacate,
 )
-from algorithms.triangles.wedges import Finder, find_wedges, prefetch_probes, slot_between
-
-_RUN = 32
+from algorithms.triangles.wedges import Finder, find_wedges, slot_between
 
 
 class Changes(NamedTuple):
@@ -47,19 +40,6 @@ class Changes(NamedTuple):
     """Set for each row whose edge joins the sample or is in a triangle found."""
 
 
-class Forecast(NamedTuple):
-    """What the next run of rows will probably touch. No result depends on its being right."""
-
-    numbers: Ints
-    """The vertex numbers of each row's ends, side by side."""
-    victims: Ints
-    generator: UInt64s
-
-
-def new_forecast() -> Forecast:
-    return Forecast(np.zeros(2 * _RUN, np.int64), np.zeros(_RUN, np.int64), np.zeros(1, np.uint64))
-
-
 @bare_kernel
 def apply_changes(
     reservoir: Reservoir,
@@ -71,92 +51,62 @@ def apply_changes(
     start: int,
 ) -> int:
     """Apply rows from `start` on, and give the first one for which there is no room."""
-    census, totals = reservoir.census[0], ledger.totals[0]
     for row in range(start, len(changes.src)):
-        turn = (row - start) & (_RUN - 1)
+        turn = (row - start) % RUN
         if turn == 0:
-            _foresee_ends(forecast, graph, changes.src[row:][:_RUN], changes.dst[row:][:_RUN])
-            _foresee_victims(forecast, reservoir, graph, ledger)
-        u = _number(graph, changes.src[row], forecast.numbers[2 * turn])
-        v = _number(graph, changes.dst[row], forecast.numbers[2 * turn + 1])
+            foresee_ends(forecast, graph, changes.src[row:][:RUN], changes.dst[row:][:RUN])
+            foresee_evictions(forecast, reservoir, graph, ledger)
+        u = vertex_number(graph, changes.src[row], forecast.numbers[2 * turn])
+        v = vertex_number(graph, changes.dst[row], forecast.numbers[2 * turn + 1])
         if vertex_room(graph) < 2 or slots_are_short(reservoir) or not pool_fits(graph, u, v):
             return row
 
-        held = u != ABSENT and v != ABSENT
-        found = find_wedges(finder, graph, u, v) if held else 0
-        odds = Odds(reservoir.capacity, census["span"], changes.watched)
+        odds = Odds(reservoir.capacity, reservoir.census[0]["span"], changes.watched)
         step = -weight_of(odds) if changes.delete[row] else weight_of(odds)
+        found = 0 if u == ABSENT or v == ABSENT else find_wedges(finder, graph, u, v)
         if found:
             book(ledger, finder.wedges[:found], step, odds)
-            for i in range(found):
-                graph.vertices[finder.wedges[i]["apex"]]["count"] += step
-            graph.vertices[u]["count"] += found * step
-            graph.vertices[v]["count"] += found * step
-        changes.noted[row] = found > 0
+            _credit_corners(graph, u, v, finder.wedges[:found], step)
 
-        if changes.delete[row]:
-            totals["delete_weight"] = -step
-            census["gaps"] += 1
-            slot = slot_between(graph, u, v) if held else ABSENT
-            if slot != ABSENT:
-                vacate(reservoir, graph, slot)
-            continue
-        totals["add_weight"] = step
-        inherits = census["gaps"] > 0
-        slot = draw_gap(reservoir) if inherits else draw_place(reservoir)
+        slot = ABSENT
+        if step < 0:
+            ledger.totals[0]["delete_weight"] = -step
+            _delete(reservoir, graph, u, v)
+        else:
+            ledger.totals[0]["add_weight"] = step
+            slot = _draw_slot(reservoir, ledger)
         if slot != ABSENT:
             u = new_vertex(graph, changes.src[row]) if u == ABSENT else u
             v = new_vertex(graph, changes.dst[row]) if v == ABSENT else v
             fill(reservoir, graph, slot, u, v)
-            if not inherits:
-                open_account(ledger, slot)
+            # What this edge just closed hangs on its being watched, as does all it goes on to find.
             ledger.accounts[slot]["stake"] += found * step * (1 - changes.watched)
-            changes.noted[row] = True
+        changes.noted[row] = found > 0 or slot != ABSENT
     return len(changes.src)
 
 
 @bare_kernel
-def _number(graph: Adjacency, key: int, likely: int) -> int:
-    if likely != ABSENT:
-        vertex = graph.vertices[np.uint64(likely)]
-        if vertex["key"] == key and vertex["degree"]:
-            return likely
-    return get(graph.numbers, key)
+def _credit_corners(graph: Adjacency, u: int, v: int, wedges: Records, step: float) -> None:
+    for i in range(len(wedges)):
+        graph.vertices[wedges[i]["apex"]]["count"] += step
+    graph.vertices[u]["count"] += len(wedges) * step
+    graph.vertices[v]["count"] += len(wedges) * step
 
 
 @bare_kernel
-def _foresee_ends(forecast: Forecast, graph: Adjacency, src: Ints, dst: Ints) -> None:
-    """A vertex takes three loads, each hanging on the last. Make each for the whole run at once."""
-    for turn in range(len(src)):
-        forecast.numbers[2 * turn], forecast.numbers[2 * turn + 1] = src[turn], dst[turn]
-    ends = forecast.numbers[: 2 * len(src)]
-    for key in ends:
-        prefetch(graph.numbers.slots, home(graph.numbers, key))
-    for i in range(len(ends)):
-        ends[i] = get(graph.numbers, ends[i])
-        prefetch(graph.vertices, ends[i])
-    for number in ends:
-        prefetch_block(graph, number)
-    for turn in range(len(src)):
-        prefetch_probes(graph, max(0, ends[2 * turn]), max(0, ends[2 * turn + 1]))
+def _delete(reservoir: Reservoir, graph: Adjacency, u: int, v: int) -> None:
+    reservoir.census[0]["gaps"] += 1
+    slot = ABSENT if u == ABSENT or v == ABSENT else slot_between(graph, u, v)
+    if slot != ABSENT:
+        vacate(reservoir, graph, slot)
 
 
 @bare_kernel
-def _foresee_victims(
-    forecast: Forecast, reservoir: Reservoir, graph: Adjacency, ledger: Ledger
-) -> None:
-    """Do the same for the edges that the run will evict if it only adds."""
-    span, ends, victims = reservoir.census[0]["span"], reservoir.ends, 0
-    if span < reservoir.capacity:
-        return
-    forecast.generator[0] = reservoir.generator[0]
-    for turn in range(_RUN):
-        forecast.victims[victims] = place = random_below(forecast.generator, span + turn + 1)
-        victims += place < reservoir.capacity
-    for slot in forecast.victims[:victims]:
-        prefetch(ledger.accounts, slot)
-        prefetch(graph.vertices, ends[slot, 0])
-        prefetch(graph.vertices, ends[slot, 1])
-    for slot in forecast.victims[:victims]:
-        for end in range(2):
-            prefetch_unlink(graph, widened(ends[slot, end]), widened(ends[slot, 1 - end]))
+def _draw_slot(reservoir: Reservoir, ledger: Ledger) -> int:
+    """The slot that a new edge is to take, or ABSENT if it stays out of the sample."""
+    if reservoir.census[0]["gaps"]:
+        return draw_gap(reservoir)
+    slot = draw_place(reservoir)
+    if slot != ABSENT:
+        open_account(ledger, slot)
+    return slot

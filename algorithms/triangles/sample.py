@@ -19,7 +19,8 @@ from algorithms.triangles.adjacency import (
     vertex_room,
     with_more_vertices,
 )
-from algorithms.triangles.counting import Changes, apply_changes, new_forecast
+from algorithms.triangles.counting import Changes, apply_changes
+from algorithms.triangles.forecast import new_forecast
 from algorithms.triangles.ledger import ACCOUNT, TOTALS, Ledger, estimate_of
 from algorithms.triangles.reservoir import CENSUS, Reservoir, slots_are_short, vacate_all
 from algorithms.triangles.wedges import finder_for

@@ -3,7 +3,6 @@
 import gzip
 import tarfile
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from itertools import pairwise
 
 import datasketch
@@ -106,13 +105,17 @@ def _bytes_for_a_basket(threshold: float) -> Row:
 
 
 def _flood() -> Row:
-    def seconds(count: int) -> float:
-        sets = Sets(np.tile(np.arange(10), count), 10 * np.arange(count + 1))
-        index, taken = timed(partial(_riffle, sets, count, 0.8))
-        require(index.counts().pairs == count * (count - 1) // 2, "a flood was miscounted")
-        return taken
+    batch = 10_000
+    sets = Sets(np.tile(np.arange(10), batch), 10 * np.arange(batch + 1))
 
-    ratios = [seconds(1_000_000) / seconds(100_000) for _ in range(5)]
+    def flood(count: int) -> None:
+        index = LshIndex()
+        batches = np.arange(count).reshape(-1, batch)
+        rows = sum(len(index.update(ids, sets)) for ids in batches)
+        require(index.counts().pairs == count * (count - 1) // 2, "a flood was miscounted")
+        require(rows == count - 1, "a flood did not give one row for each copy")
+
+    ratios = [timed(lambda: flood(10**6))[1] / timed(lambda: flood(10**5))[1] for _ in range(5)]
     return Row("a million identical baskets, against a hundred thousand", ratios, at_most=15)
 
 

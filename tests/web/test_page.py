@@ -250,6 +250,8 @@ async def test_a_replay_in_windows_is_drawn_window_by_window(visit):
     miner.finish()
     page = await visit(worker)
     assert (await drawn(page, "Triangles"))[:2] == [[6, 12, 18], [4, 0, 4]]
+    await panel(page, "Triangles").locator(".u-over").hover(position={"x": 3, "y": 3})
+    await expect(panel(page, "Triangles").locator(".uplot")).to_have_attribute("data-reading", "4")
     await expect(panel(page, "Window")).to_contain_text("records 13 to 18")
 
 

@@ -103,7 +103,11 @@ function axesFor(along, style, em) {
   ];
 }
 
-const recentRange = (_, first, last) => [Math.min(first, last - LEAST_SECONDS), last];
+/** From the data, as uPlot widens the range of a single point to days. */
+function recentRange({ data: [times] }) {
+  const last = times.at(-1);
+  return [Math.min(times[0], last - LEAST_SECONDS), last];
+}
 
 const rangeFromZero = (_, least, most) => [0, Math.max(1.12 * most, 4)];
 

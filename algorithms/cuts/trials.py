@@ -1,6 +1,5 @@
 """Trials of random contraction, run on all cores."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Bools, Int32s
+from algorithms.cores import cores
 from algorithms.cuts.collection import TIE, new_collection
 from algorithms.cuts.karger import Search, run_trials
 from algorithms.cuts.odds import trials_for
@@ -48,7 +48,7 @@ def run_search(search: Search, bound: float, effort: Effort) -> Finds:
     weight, completed, settled = bound, 0, False
     cuts: dict[bytes, Int32s] = {}
     _batch(search, 0, bound, 1, 0)  # Compiles the kernels before the clock starts.
-    with ThreadPoolExecutor(_cores()) as pool, _alarm(search.stop, effort.seconds):
+    with ThreadPoolExecutor(cores()) as pool, _alarm(search.stop, effort.seconds):
         for finds in _batches(pool, search, trials, bound, effort):
             completed += finds.trials
             if finds.weight * TIE < weight:
@@ -72,7 +72,7 @@ def _batches(
             break
         count, seed = min(size, trials - start), int(random_bits(seeds))
         running.append(pool.submit(_batch, search, count, bound, effort.most, seed))
-        if len(running) > 2 * _cores():
+        if len(running) > 2 * cores():
             yield running.popleft().result()
     yield from (batch.result() for batch in running)
 
@@ -82,12 +82,6 @@ def _batch(search: Search, trials: int, bound: float, most: int, seed: int) -> F
     completed = run_trials(search, trials, new_generator(seed), found)
     cuts = [row.copy() for row in found.parts[: found.size[0]]]
     return Finds(float(found.weight[0]), cuts, completed)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @contextmanager

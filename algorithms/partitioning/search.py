@@ -5,7 +5,6 @@ part. Given time, a spectral start joins them, and the best are reheated and com
 """
 
 import math
-import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -13,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from algorithms.arrays import Int32s
+from algorithms.cores import cores
 from algorithms.partitioning.annealing import Schedule, anneal, usual_schedule
 from algorithms.partitioning.multilevel import multilevel
 from algorithms.partitioning.pieces import Piece, assemble, find_pieces
@@ -37,7 +37,7 @@ def search(problem: Problem, rng: np.random.Generator, deadline: float = math.in
     if deadline == math.inf:
         state.dabble(rng)
         return state.population.best.parts
-    threads = min(_cores(), _MOST_THREADS)
+    threads = min(cores(), _MOST_THREADS)
     with ThreadPoolExecutor(threads) as pool:
         try:
             list(pool.map(state.explore, rng.spawn(threads), range(threads)))
@@ -142,9 +142,3 @@ class _Search:
 
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 from streams.cli.question import add_question_arguments, ask
-from streams.cli.weights import look_for_weights
 from streams.errors import InputError
 from streams.settings.analysis import AnalysisSettings
 
@@ -19,7 +18,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    look_for_weights(args, AnalysisSettings.section)
     miner = ask(args, AnalysisSettings)
     section, tables = miner.report().analysis, miner.tables()
     if not args.plot or not section or miner.settings.window.window:

@@ -7,13 +7,15 @@ import contextlib
 import sys
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from streams.cli.flags import add_settings, checked
 from streams.cli.logs import announce_compiling
 from streams.kinds import DEFAULT_STREAM, KINDS, Kind, check_stream_name
-from streams.settings.reading import ReadSettings
+from streams.settings.reading import AUTO, ReadSettings
 from streams.settings.sources import Sources
+from streams.settings.stream import StreamSettings
 
 if TYPE_CHECKING:
     from streams.formats.files import Dataset
@@ -49,7 +51,18 @@ def open_dataset(args: argparse.Namespace, sources: Sources) -> Dataset:
     announce_compiling()
     from streams.formats.files import Dataset
 
-    return Dataset(args.files, args.kind, sources.section(ReadSettings), args.stream)
+    reading = _with_spare_columns(sources.section(ReadSettings), sources.stream(args.stream))
+    return Dataset(args.files, args.kind, reading, args.stream)
+
+
+def _with_spare_columns(reading: ReadSettings, stream: StreamSettings) -> ReadSettings:
+    """Where a job needs weights or times and no column was named, let a spare one serve."""
+    window = stream.window
+    if window.window and window.window.timed and window.clock == "event":
+        reading = replace(reading, time_column=reading.time_column or AUTO)
+    if stream.mincut.weighted or stream.analysis.weighted:
+        reading = replace(reading, weight_column=reading.weight_column or AUTO)
+    return reading
 
 
 @contextlib.contextmanager

@@ -2,10 +2,9 @@
 
 import argparse
 import logging
-from pathlib import Path
 
 from streams.cli.flags import sources
-from streams.cli.question import add_question_arguments, ask, check_destinations, write_table
+from streams.cli.question import add_question_arguments, ask
 from streams.errors import InputError
 from streams.settings.itemsets import ItemsetSettings
 
@@ -13,24 +12,13 @@ _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_question_arguments(parser, ItemsetSettings, output="every itemset")
-    parser.add_argument("--rules-output", metavar="FILE.csv", help="write every rule")
+    tables = {"rules": "every rule"}
+    add_question_arguments(parser, ItemsetSettings, output="every itemset", tables=tables)
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.rules_output:
-        _check_rules_output(args)
+    if args.rules_output and sources(args).stream(args.stream).itemsets.max_rules == 0:
+        raise InputError("--rules-output does not go with --max-rules 0: drop one")
     miner = ask(args, ItemsetSettings)
-    if args.rules_output:
-        write_table(args.rules_output, [miner], "rules")
     if (section := miner.report().itemsets) and section.note:
         _log.warning("%s", section.note)
-
-
-def _check_rules_output(args: argparse.Namespace) -> None:
-    settings = sources(args).stream(args.stream)
-    if settings.window.window or settings.itemsets.max_rules == 0:
-        raise InputError("--rules-output goes with neither --window nor --max-rules 0: drop one")
-    if args.output and Path(args.output).resolve() == Path(args.rules_output).resolve():
-        raise InputError(f"{args.output}: --output and --rules-output need a file each")
-    check_destinations(argparse.Namespace(**vars(args) | {"output": args.rules_output}), settings)

@@ -3,7 +3,6 @@
 import argparse
 
 from streams.cli.question import add_question_arguments, ask
-from streams.cli.weights import look_for_weights
 from streams.settings.mincut import MincutSettings
 
 
@@ -12,5 +11,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    look_for_weights(args, MincutSettings.section)
     ask(args, MincutSettings)

@@ -1,4 +1,4 @@
-"""`riffle partition FILE`"""
+"""`riffle partition`: a graph in k parts."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from algorithms.partitioning.options import JaBeJa
 from streams.cli.flags import sources
-from streams.cli.question import add_question_arguments, ask, check_destinations, write_table
+from streams.cli.question import add_question_arguments, ask
 from streams.errors import InputError
 from streams.settings.partition import PartitionSettings
 
@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         PartitionSettings,
         output="the part of every vertex",
         plot="the part sizes, the edges between parts, and the rounds of jabeja",
+        tables={"rounds": "every round of jabeja"},
     )
-    parser.add_argument("--rounds-output", metavar="FILE.csv", help="write every round of jabeja")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -40,8 +40,6 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("there are no vertices to partition. Check the file and its format.")
     if partition.rounds and not args.json:
         _show_rounds(miner.tables()["rounds"]())
-    if args.rounds_output:
-        write_table(args.rounds_output, [miner], "rounds")
     if args.plot:
         from streams.plots.partition import plot_partition
 
@@ -54,9 +52,6 @@ def _check_jabeja_flags(args: argparse.Namespace) -> None:
     given = [f"--{f.name}" for f in fields(JaBeJa) if f"partition.{f.name}" in vars(args)]
     if args.rounds_output:
         given.append("--rounds-output")
-        check_destinations(
-            argparse.Namespace(**vars(args) | {"output": args.rounds_output}), settings
-        )
     if given and settings.partition.method != "jabeja":
         raise InputError(f"{given[0]} is for Ja-Be-Ja only. Add --method jabeja, or drop it.")
 

@@ -4,14 +4,14 @@ import argparse
 
 from streams.cli.files import add_file_arguments, open_dataset, progress
 from streams.cli.flags import add_settings, add_stream_settings, checked, sources
-from streams.cli.question import add_result_arguments, check_destinations, deliver
+from streams.cli.results import add_result_arguments, check_destinations, deliver
 from streams.settings.values import number
 from streams.settings.web import WebSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
-    add_result_arguments(parser, "the first job's full table", None)
+    add_result_arguments(parser, "the first job's full table")
     parser.add_argument(
         "--rate", type=checked(number(above=True)), metavar="N", help="records a second"
     )

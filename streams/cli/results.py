@@ -1,0 +1,99 @@
+"""Where the results of a data set go: the terminal, CSV files and plots."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from streams.cli.flags import add_json
+from streams.errors import InputError
+from streams.settings.stream import StreamSettings
+
+if TYPE_CHECKING:
+    from streams.miners.miner import Miner
+    from streams.miners.tracker import Rows
+
+
+def add_result_arguments(
+    parser: argparse.ArgumentParser,
+    output: str,
+    plot: str | None = None,
+    tables: Mapping[str, str] = {},
+) -> None:
+    """`output` says what the main table holds, and `plot` what the command itself draws. Each of
+    the job's other `tables` gets a flag `--NAME-output`."""
+    add_json(parser)
+    series = "with --window, the series of windows"
+    parser.add_argument("--output", metavar="FILE.csv", help=f"write {output}; {series}")
+    for name, content in tables.items():
+        parser.add_argument(f"--{name}-output", metavar="FILE.csv", help=f"write {content}")
+    drawn = f"{plot}; {series}" if plot else series
+    parser.add_argument("--plot", metavar="DIR", help=f"draw in this folder {drawn}")
+    parser.set_defaults(draws=plot is not None, tables=tuple(tables))
+
+
+def check_destinations(args: argparse.Namespace, settings: StreamSettings) -> None:
+    """Refuse now what would otherwise fail, or destroy the input, after all the work."""
+    if args.plot and not args.draws and not settings.window.window:
+        raise InputError("--plot draws the series of windows, so it needs --window")
+    taken = set()
+    for name, destination in _destinations(args).items():
+        path = Path(destination)
+        if name and settings.window.window:
+            raise InputError(f"--{name}-output does not go with --window: drop one")
+        if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(f"{path}: cannot write there. Name a file in a folder that exists.")
+        if path.is_file() and any(Path(f).is_file() and path.samefile(f) for f in args.files):
+            raise InputError(f"{path}: writing there would overwrite the input. Name another file.")
+        if path.resolve() in taken:
+            raise InputError(f"{path}: two tables need a file each")
+        taken.add(path.resolve())
+
+
+def deliver(args: argparse.Namespace, miners: list[Miner]) -> None:
+    """Print the reports, and write the tables and the plot that were asked for."""
+    from streams.cli.terminal import show
+
+    reports = [miner.report() for miner in miners]
+    show(reports, as_json=args.json)
+    for name, path in _destinations(args).items():
+        _write_table(path, miners, name)
+    if args.plot and (windows := {r.stream: r.windows for r in reports if r.windows}):
+        from streams.plots.series import plot_series
+
+        plot_series(windows, Path(args.plot))
+
+
+def _destinations(args: argparse.Namespace) -> dict[str | None, str]:
+    """The file of each table that was asked for. The main table has no name."""
+    named = {None: args.output} | {name: getattr(args, f"{name}_output") for name in args.tables}
+    return {name: path for name, path in named.items() if path}
+
+
+def _write_table(path: str, miners: list[Miner], name: str | None) -> None:
+    """Several streams share the file, which then has a `stream` column."""
+    from streams.formats.spreadsheet import write_csv
+
+    tables = [(miner.stream, rows) for miner in miners if (rows := _table(miner, name))]
+    headers = {tuple(table.columns) for _, table in tables}
+    if len(headers) != 1:
+        cause = "its streams' tables have different columns" if headers else "there is no result"
+        raise InputError(f"{path} was not written: {cause}")
+    if len(miners) == 1:
+        write_csv(path, *tables[0][1])
+    else:
+        rows_of_all = ([stream, *row] for stream, table in tables for row in table.rows)
+        write_csv(path, ["stream", *headers.pop()], rows_of_all)
+
+
+def _table(miner: Miner, name: str | None) -> Rows | None:
+    from streams.miners.tracker import Rows
+    from streams.reports.series import series
+
+    if windows := miner.report().windows:
+        return Rows(*series(windows))
+    make = miner.tables().get(name or miner.settings.jobs_for(miner.kind)[0])
+    return make() if make else None

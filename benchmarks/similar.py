@@ -17,7 +17,7 @@ from algorithms.similarity.sets import Sets, SetsLike
 from algorithms.similarity.shingles import shingle
 from benchmarks.harness import Row, dataset, require, speedup, timed
 
-BASKETS = 30_000
+BASKETS = 50_000
 THRESHOLDS = (0.8, 0.5)
 
 Tokens = Sequence[list[str]]

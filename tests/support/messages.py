@@ -29,7 +29,7 @@ def batches(draw):
     flags = optional(st.floats(-1e10, 1e10) | st.just(np.nan), float), optional(st.booleans(), bool)
     match draw(st.sampled_from(["edges", "baskets", "documents"])):
         case "edges":
-            return EdgeBatch(ids, Ids.of(column(IDS)), optional(st.floats(0, 1e300), float), *flags)
+            return EdgeBatch(ids, Ids.of(column(IDS)), optional(st.floats(0, 1e100), float), *flags)
         case "baskets":
             offsets = offsets_of(np.array(column(st.integers(0, 4)), int))
             items = Ids.of(column(IDS, int(offsets[-1])))

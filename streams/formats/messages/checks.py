@@ -7,6 +7,7 @@ from algorithms.ids import Ids
 from streams.batches import BasketBatch, Batch, EdgeBatch
 from streams.errors import InputError
 from streams.formats.limits import MAX_BASKET_ITEMS, MAX_DOCUMENT_BYTES, MAX_ID_BYTES
+from streams.formats.messages.values import EXPECTED_WEIGHT, MAX_WEIGHT
 
 _LATEST_TIME = 1e11
 """Beyond this a number is not seconds since the epoch: see `times.from_epoch`."""
@@ -36,9 +37,9 @@ def _check_ids(*columns: Ids | None) -> None:
 
 
 def _check_weights(weights: Floats | None) -> None:
-    if weights is not None and (bad := ~np.isfinite(weights) | (weights < 0)).any():
+    if weights is not None and (bad := ~((weights >= 0) & (weights <= MAX_WEIGHT))).any():
         row = int(np.argmax(bad))
-        raise InputError(f"row {row}: a weight is finite and not negative, found {weights[row]}")
+        raise InputError(f"row {row}: a weight is {EXPECTED_WEIGHT}, found {weights[row]}")
 
 
 def _check_sizes(sizes: Ints, limit: int, what: str, unit: str) -> None:

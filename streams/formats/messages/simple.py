@@ -29,6 +29,7 @@ from streams.formats.messages.scan import (
     find_items,
     scan,
 )
+from streams.formats.messages.values import MAX_WEIGHT
 from streams.formats.numbers import parse_numbers
 from streams.settings.topics import FIELDS, REQUIRED
 
@@ -135,7 +136,7 @@ def _weights(data: Bytes, spans: Spans) -> Floats | None:
         return None
     weight = np.ones(len(spans.found))
     weight[given] = parse_numbers(data, spans.starts[WEIGHT][given], spans.ends[WEIGHT][given])
-    spans.found[given] = weight[given] >= 0
+    spans.found[given] = (weight[given] >= 0) & (weight[given] <= MAX_WEIGHT)
     return weight
 
 

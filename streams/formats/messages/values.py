@@ -1,6 +1,5 @@
 """One JSON or Avro value as an id, a weight, a time, a list of items or a text."""
 
-import math
 import re
 from datetime import date
 from decimal import Decimal
@@ -19,6 +18,10 @@ from streams.formats.limits import (
     describe_size,
 )
 from streams.formats.times import EXPECTED_TIME
+
+MAX_WEIGHT = 1e100
+"""Sums and squares of such weights are still finite, so one record cannot spoil every result."""
+EXPECTED_WEIGHT = "finite and not negative, up to 1e100"
 
 _DECODER = msgspec.json.Decoder()
 _ESCAPE = re.compile(rb"\\.", re.DOTALL)
@@ -87,9 +90,9 @@ def as_weight(value: Any, field: str) -> float:
     if type(value) in (float, int, Decimal) or (type(value) is str and _NUMBER.fullmatch(value)):
         # By way of text, as an integer too large for a float then gives infinity, not an error.
         weight = float(str(value))
-        if 0 <= weight < math.inf:
+        if 0 <= weight <= MAX_WEIGHT:
             return weight
-    raise unexpected(field, "a finite number that is not negative", value)
+    raise unexpected(field, f"a number that is {EXPECTED_WEIGHT}", value)
 
 
 def as_time(value: Any, field: str) -> str:

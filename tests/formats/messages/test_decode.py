@@ -62,6 +62,7 @@ def test_an_id_is_its_text(written, meant):
         ('{"src": 1}', '"dst" is missing'),
         ('{"src": 1, "dst": 2}{"src": 3, "dst": 4}', "invalid JSON"),
         ('{"src": 1, "dst": 2, "weight": -1}', "not negative"),
+        ('{"src": 1, "dst": 2, "weight": 1e308}', "up to 1e100"),
         ('{"src": 1, "dst": 2, "weight": 1e999}', "invalid JSON"),
         ({"src": 1, "dst": 2, "weight": 10**400}, "finite"),
         ('{"src": 1, "dst": 2, "weight": "nan"}', "finite"),

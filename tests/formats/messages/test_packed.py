@@ -112,6 +112,7 @@ SPLIT_CHARACTER = Texts(Texts.of(["é"]).data, np.arange(3))
     ("batch", "cause"),
     [
         (EdgeBatch(ONE, ONE, np.array([-1.0])), "weight is finite and not negative"),
+        (EdgeBatch(ONE, ONE, np.array([1e308])), "up to 1e100"),
         (EdgeBatch(ONE, ONE, np.array([np.nan])), "weight is finite"),
         (EdgeBatch(ONE, ONE, time=np.array([np.inf])), "time is seconds"),
         (EdgeBatch(ONE, Ids.of(["x" * (MAX_ID_BYTES + 1)])), "id has at most"),

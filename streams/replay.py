@@ -14,6 +14,7 @@ from streams.batches import Batch, EdgeBatch
 from streams.formats.files import Dataset
 from streams.miners.miner import Miner
 from streams.miners.roster import Key, Roster
+from streams.reports.report import Report
 from streams.settings.sources import Sources
 from streams.settings.stream import StreamSettings
 
@@ -51,14 +52,8 @@ class Replay:
         )
         for miner in miners:
             miner.finish()
-            window = miner.report().window
-            if window and window.late + window.wild:
-                _log.warning(
-                    "%s records of stream %r were too far out of time order for their windows. "
-                    "Sort them by time, or allow more --lateness.",
-                    f"{window.late + window.wild:,}",
-                    miner.stream,
-                )
+            for shortfall in _shortfalls(miner.report()):
+                _log.warning("stream %r: %s", miner.stream, shortfall)
         return miners
 
     def _settings(self, stream: str) -> StreamSettings:
@@ -66,6 +61,19 @@ class Replay:
         if settings.partition.k is None and self.dataset.parts:
             return replace(settings, partition=replace(settings.partition, k=self.dataset.parts))
         return settings
+
+
+def _shortfalls(report: Report) -> Iterator[str]:
+    """What a series of windows lacks."""
+    if report.window and (missed := report.window.late + report.window.wild):
+        yield (
+            f"{missed:,} of {report.input.records:,} records were too far out of time order for "
+            "their windows. Sort them by time, or allow more --lateness."
+        )
+    windows = report.windows or []
+    for job in report.jobs or ():
+        if lacking := sum(getattr(window, job) is None for window in windows):
+            yield f"{lacking:,} of {len(windows):,} windows have no {job} result."
 
 
 def paced(batches: Iterable[tuple[str, Batch]], rate: float) -> Iterator[tuple[str, Batch]]:

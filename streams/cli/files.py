@@ -57,8 +57,7 @@ def open_dataset(args: argparse.Namespace, sources: Sources) -> Dataset:
 
 def _with_spare_columns(reading: ReadSettings, stream: StreamSettings) -> ReadSettings:
     """Where a job needs weights or times and no column was named, let a spare one serve."""
-    window = stream.window
-    if window.window and window.window.timed and window.clock == "event":
+    if stream.window.by == "event":
         reading = replace(reading, time_column=reading.time_column or AUTO)
     if stream.mincut.weighted or stream.analysis.weighted:
         reading = replace(reading, weight_column=reading.weight_column or AUTO)

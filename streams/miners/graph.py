@@ -70,8 +70,11 @@ class GraphTracker(Tracker[EdgeBatch]):
         return partial(_solve, self._jobs[job].prepare(), *frozen)
 
     def accept(self, job: str, outcome: Any) -> None:
-        if outcome is not None:
-            self._jobs[job].accept(outcome)
+        held = self._jobs[job]
+        if outcome is None:
+            self._jobs[job] = type(held)(held.scope)
+        else:
+            held.accept(outcome)
 
     def questions(self) -> dict[str, Question]:
         return {name: ask for job in self._jobs.values() for name, ask in job.questions().items()}

@@ -31,7 +31,7 @@ class GraphJob(ABC):
         """The next run: a picklable function, which a live stream calls in another process.
 
         It raises InputError for what the user must put right. On a live stream it may return None,
-        for a graph that is not large enough yet; the last result then stands.
+        for a graph that is too small; the last result, which was of a larger one, is then dropped.
         """
 
     @abstractmethod

@@ -39,6 +39,8 @@ class JobProcess:
             raise JobError(f"no result within its deadline of {deadline:g}s") from None
         except (asyncio.IncompleteReadError, ConnectionError):
             raise JobError(f"its process ended with status {await self.stop()}") from None
+        except OSError as error:
+            raise JobError(f"its process could not be started: {error.strerror}") from None
         except asyncio.CancelledError:
             await self.stop()
             raise

@@ -140,8 +140,10 @@ class Miner:
 
     def fail(self, run: Run, error: str) -> None:
         """The last result stands. A closed window goes out without this job's section."""
-        _log.warning("stream %r: the %s job failed: %s", self.stream, run.job, error)
         self._schedule.failed(run.job, error)
+        # A file may have thousands of windows, which tend to fail alike.
+        if self._scope.live or self._schedule.failures(run.job) == 1:
+            _log.warning("stream %r: the %s job failed: %s", self.stream, run.job, error)
         self._publish_closed(given_up=run.pane)
 
     def abandon(self) -> None:
@@ -244,6 +246,7 @@ class Miner:
         assert self._windows
         stale = pane.stale()
         report = self._report_on(pane, {n: s for n, s in pane.sections().items() if n not in stale})
+        report.input.records = pane.records
         report.window = self._windows.section((index, pane))
         return report
 

@@ -46,6 +46,9 @@ class Schedule:
         record.failures_in_a_row += 1
         record.error = error
 
+    def failures(self, job: str) -> int:
+        return self._records[job].failures
+
     def section(self, stale: list[str]) -> dict[str, Job]:
         now = time.monotonic()
         return {

@@ -1,8 +1,7 @@
 """Tumbling and sliding windows: which panes a record goes to, and when a pane closes.
 
-Window i runs from i × slide up to i × slide + size, in seconds since the epoch or in records since
-the first. Each open window has its own pane, so every job works on windows unchanged. A window
-that no record fell in is never opened.
+Each open window has its own pane, so every job works on windows unchanged. A window that no record
+fell in is never opened.
 """
 
 import math
@@ -13,35 +12,29 @@ from itertools import pairwise
 
 import numpy as np
 
-from algorithms.arrays import Floats, State
-from streams.batches import Batch, concat
+from algorithms.arrays import Bools, Floats, State
+from streams.batches import Batch, EdgeBatch, concat
 from streams.errors import InputError
 from streams.formats.messages.packed import pack, unpack
 from streams.miners.clocks import Clocks
+from streams.miners.grid import Grid
 from streams.miners.pane import Pane
 from streams.miners.tracker import Scope
 from streams.reports.report import Window
+from streams.settings.window import MAX_OPEN
 
 MAX_AHEAD = 1000
 """How many records may wait for the stream to reach their time."""
-
-MAX_OPEN = 2000
-"""Past this many open windows, or past the budget, the oldest stops waiting for slow sources."""
 
 
 class Windows:
     def __init__(self, scope: Scope, on_close: Callable[[int, Pane], None]) -> None:
         settings = scope.settings.window
         assert settings.window
-        assert settings.step
         self._scope, self._on_close = scope, on_close
-        self._size, self._step = settings.window.amount, settings.step
-        self.by = settings.clock if settings.window.timed else "count"
-        self._lateness = settings.lateness if self.by == "event" else 0.0
-        # One more for a window that has closed and waits for its periodic jobs.
-        usual = math.ceil((self._size + self._lateness) / self._step) + 1
-        self._pane_memory = scope.memory and scope.memory // usual
-        self._clocks = Clocks(self._size, settings.idle if scope.live else None)
+        self.by, self._grid, self._overlap = settings.by, Grid(settings), settings.overlap
+        self._pane_memory = scope.memory and scope.memory // settings.held
+        self._clocks = Clocks(settings.window.amount, settings.idle if scope.live else None)
         self.panes: dict[int, Pane] = {}
         self._last: tuple[int, Pane] | None = None
         self._first_open: float = 0 if self.by == "count" else -math.inf
@@ -54,11 +47,13 @@ class Windows:
             return
         times, clock = self._times(batch, source)
         batch = replace(batch, time=times)
+        if isinstance(batch, EdgeBatch):  # A declared vertex has no place, so it is in no window.
+            batch = replace(batch, vertices=None, vertex_weights=None)
         self._counts["records"] += len(batch)
         # The rows between two changes of these are all treated alike, whatever the batching.
         now = np.maximum(clock, self._now)
         slowest = self._clocks.slowest(source) if self.by == "event" else math.inf
-        tick, first_open = np.floor(now / self._step), self._open_at(np.minimum(clock, slowest))
+        tick, first_open = self._grid.last(now), self._grid.first_open(np.minimum(clock, slowest))
         changes = np.flatnonzero((tick[1:] != tick[:-1]) | (first_open[1:] != first_open[:-1]))
         for start, end in pairwise([0, *(changes + 1).tolist(), len(batch)]):
             self._now = float(now[start])
@@ -67,7 +62,7 @@ class Windows:
             self._admit(batch if end - start == len(batch) else batch.take(np.arange(start, end)))
             self._now = float(now[end - 1])
         if self.by == "count":
-            self._close_before(float(self._open_at(clock[-1:] + 1)[0]))
+            self._close_before(float(self._grid.first_open(clock[-1] + 1)))
 
     def tick(self) -> None:
         """Close what the passing of time alone allows to close."""
@@ -75,7 +70,7 @@ class Windows:
             self._now = reached = max(self._now, time.time())
         else:
             reached = min(self._clocks.slowest(), self._clocks.latest)
-        self._close_before(float(self._open_at(np.array([reached]))[0]))
+        self._close_before(float(self._grid.first_open(reached)))
 
     def finish(self) -> None:
         """Close every window, as the data has ended. The current one stays on show."""
@@ -88,7 +83,8 @@ class Windows:
 
     def current(self) -> tuple[int, Pane] | None:
         """The fullest window that holds the stream's latest time, or else the last to close."""
-        running = [index for index in self.panes if self._bounds(index)[1] > self._now]
+        first = float(self._grid.first(self._now))
+        running = [index for index in self.panes if index >= first]
         if running:
             return min(running), self.panes[min(running)]
         return None if self.by == "processing" and self._scope.live else self._last
@@ -96,7 +92,7 @@ class Windows:
     def section(self, shown: tuple[int, Pane] | None) -> Window:
         counts = {name: self._counts[name] for name in ("closed", "late", "wild", "untimed")}
         ahead = 0 if self._ahead is None else len(self._ahead)
-        start, end = self._bounds(shown[0]) if shown else (None, None)
+        start, end = self._grid.bounds(shown[0]) if shown else (None, None)
         records = shown[1].records if shown else 0
         return Window(by=self.by, ahead=ahead, start=start, end=end, records=records, **counts)
 
@@ -148,23 +144,15 @@ class Windows:
         if (timeless := np.isinf(times)).any():
             if not self._scope.live:
                 raise InputError(
-                    "a window that is a duration needs times, and the first record has none. Name "
-                    "the time column, give a count of records, or pass --clock processing."
+                    "a window that is a duration needs times, and the first record has none. Pass "
+                    "--time-column, give --window a count of records, or pass --clock processing."
                 )
             times[timeless] = self._now if self._now > -math.inf else time.time()
         return times, clock
 
-    def _bounds(self, index: int) -> tuple[float, float]:
-        return index * self._step, index * self._step + self._size
-
-    def _open_at(self, reached: Floats) -> Floats:
-        """The first window that is still open once time has come this far."""
-        return np.floor((reached - self._lateness - self._size) / self._step) + 1
-
-    def _is_ahead(self, batch: Batch) -> np.ndarray:
+    def _is_ahead(self, batch: Batch) -> Bools:
         assert batch.time is not None
-        horizon = np.floor(self._now / self._step) + math.ceil(self._size / self._step)
-        return np.asarray(np.floor(batch.time / self._step) > horizon)
+        return self._grid.last(batch.time) > self._grid.last(self._now) + self._overlap
 
     def _admit(self, batch: Batch) -> None:
         ahead = self._is_ahead(batch)
@@ -184,8 +172,7 @@ class Windows:
 
     def _place(self, batch: Batch) -> None:
         assert batch.time is not None
-        first = np.floor((batch.time - self._size) / self._step) + 1
-        last = np.floor(batch.time / self._step)
+        first, last = self._grid.first(batch.time), self._grid.last(batch.time)
         if self.by != "count":
             self._counts["late"] += int((first < self._first_open).sum())
         first = np.maximum(first, self._first_open)
@@ -195,17 +182,17 @@ class Windows:
             if index not in self.panes:
                 self.panes[index] = self.new_pane(index)
             self.panes[index].update(batch if len(rows) == len(batch) else batch.take(rows))
+            if len(self.panes) > MAX_OPEN:
+                self._close_before(min(self.panes) + 1)
         while self._crowded():
             self._close_before(min(self.panes) + 1)
 
     def _crowded(self) -> bool:
-        if len(self.panes) > MAX_OPEN:
-            return True
         budget, share = self._scope.memory, self._pane_memory
         if not budget or not share or len(self.panes) * share <= budget:
             return False
         held = sum(part.bytes for pane in self.panes.values() for part in pane.usage().values())
-        return held > budget - share and self._bounds(min(self.panes))[1] <= self._now
+        return held > budget - share and min(self.panes) < float(self._grid.first(self._now))
 
     def _close_before(self, first_open: float) -> None:
         if first_open <= self._first_open:

@@ -16,7 +16,7 @@ from streams.reports.triangles import Triangles
 
 
 class Input(Struct, kw_only=True, omit_defaults=True):
-    """`records` and `rejected` cover the whole stream; the rest cover the window, if any."""
+    """With a window these cover it alone, but for `rejected` and the stream's own `records`."""
 
     records: Annotated[int, counter("records_total", "Records applied.")]
     edges: Annotated[int | None, gauge("edges", "Distinct edges in the graph.")] = None

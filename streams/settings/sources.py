@@ -44,7 +44,12 @@ class Sources:
         for name, table in sources.tables("streams").items():
             _check_keys(table, STREAM_SECTIONS, f"{path} [streams.{name}]: ")
         for stream in (None, *sources.tables("streams")):
-            sources.stream(stream)
+            try:
+                sources.stream(stream)
+            except InputError as error:
+                if stream is None or str(error).startswith(path):
+                    raise
+                raise InputError(f"{path} [streams.{stream}]: {error}") from None
         return sources
 
     def tables(self, key: str) -> dict[str, dict[str, Any]]:
@@ -94,7 +99,7 @@ class Sources:
         for spelling in (f"{section}_{name}", *([name] if short else [])):
             if value := self.variables.get(variable := f"RIFFLE_{spelling.upper()}"):
                 yield variable, value
-        own = self.tables("streams").get(stream, {}) if stream else {}
+        own = self.file.get("streams", {}).get(stream, {})
         for place, table in ((f"{self.path} [streams.{stream}]", own), (self.path, self.file)):
             if isinstance(inner := table.get(section), dict) and name in inner:
                 yield f"{place}: {section}.{name}", inner[name]

@@ -27,6 +27,9 @@ JOB_SECTIONS: dict[type[Section], tuple[Kind, ...]] = {
 
 DEFAULT_JOBS = ("triangles", "partition", "similar", "itemsets")
 
+_LEAST_WINDOW_BYTES = 25_000
+"""Below this, what a window needs to hold anything at all would break the budget."""
+
 
 @dataclass(frozen=True)
 class StreamSettings(Section):
@@ -62,6 +65,13 @@ class StreamSettings(Section):
     similar: SimilarSettings = field(default_factory=SimilarSettings)
     itemsets: ItemsetSettings = field(default_factory=ItemsetSettings)
 
+    def __post_init__(self) -> None:
+        if self.memory and self.memory < (needed := self.window.held * _LEAST_WINDOW_BYTES):
+            raise InputError(
+                f"{self.window.held:,} windows can be held at once, which needs a --memory of "
+                f"{needed / 1e6:g}MB or more. Raise it, lengthen --slide or shorten --lateness."
+            )
+
     @property
     def shards(self) -> int:
         return self.triangles.shards
@@ -90,7 +100,7 @@ class StreamSettings(Section):
         }
 
     def check_shards_on_kafka(self) -> None:
-        if self.shards > 1 and self.window.size is not None:
+        if self.shards > 1 and self.window.window:
             raise InputError(
                 "on Kafka a stream can have shards or a window but not both, as its shards would "
                 "not agree on when a window closes. Drop one, or use two streams."

@@ -86,6 +86,10 @@ def span(value: object) -> float:
     >>> span("90s"), span("1.5m"), span(0)
     (90.0, 90.0, 0.0)
     """
+    if str(value).strip().endswith("M"):
+        raise ValueError(
+            f"{value!r} could be minutes, months or millions: write 5m, 30d or 1000000"
+        )
     return float(_quantity(value, {"": 1} | _SECONDS, "a duration such as 500ms, 30s, 5m or 7d"))
 
 

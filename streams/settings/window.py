@@ -11,11 +11,19 @@ from streams.settings.values import choice, duration, span, whole
 MAX_OVERLAP = 400
 """Each open window has a state of its own, so this bounds the cost of a record."""
 
+MAX_OPEN = 2000
+"""Past this many open windows, or past the budget, the oldest stops waiting for late records."""
+
 
 class Length(NamedTuple):
     amount: float
     timed: bool
     """Whether `amount` is in seconds rather than records."""
+
+    @property
+    def units(self) -> int:
+        """Records, or milliseconds."""
+        return round(self.amount * 1000 if self.timed else self.amount)
 
     def __str__(self) -> str:
         return f"{self.amount:.15g}{'s' if self.timed else ''}"
@@ -27,9 +35,12 @@ def length(value: object) -> Length:
     >>> str(length(10000)), str(length("7d"))
     ('10000', '604800s')
     """
-    if str(value).strip()[-1:].isalpha():
-        return Length(duration(value), timed=True)
-    return Length(whole(1, 2**53)(value), timed=False)
+    if not str(value).strip()[-1:].isalpha():
+        return Length(whole(1, 2**53)(value), timed=False)
+    found = Length(duration(value), timed=True)
+    if found.units / 1000 != found.amount:
+        raise ValueError(f"expected a whole number of milliseconds, found {value!r}")
+    return found
 
 
 @dataclass(frozen=True)
@@ -91,14 +102,25 @@ class WindowSettings(Section):
             )
 
     @property
-    def size(self) -> float | None:
-        return self.window.amount if self.window else None
+    def by(self) -> str:
+        """What places a record: `count`, `event` or `processing`."""
+        return self.clock if self.window and self.window.timed else "count"
 
     @property
-    def step(self) -> float | None:
-        return self.slide.amount if self.slide else self.size
+    def late_units(self) -> int:
+        return Length(self.lateness, timed=True).units if self.by == "event" else 0
 
     @property
     def overlap(self) -> int:
         """How many windows a record is in."""
-        return math.ceil(self.size / self.step) if self.size and self.step else 1
+        return self._starting_within(0)
+
+    @property
+    def held(self) -> int:
+        """How many windows share the budget: those open at once, and one that is closing."""
+        return min(self._starting_within(self.late_units), MAX_OPEN) + 1 if self.window else 1
+
+    def _starting_within(self, extra: int) -> int:
+        """How many windows start in the length of one and this much more."""
+        assert self.window
+        return math.ceil((self.window.units + extra) / (self.slide or self.window).units)

@@ -36,3 +36,9 @@ async def test_a_failed_run_is_explained_and_the_next_one_works(process, task, d
     with pytest.raises(JobError, match=message):
         await process.run(task, deadline)
     assert (await process.run(partial(sum, [1, 2]), 60))[0] == 3
+
+
+async def test_a_process_that_cannot_start_fails_only_its_run(process, monkeypatch, tmp_path):
+    monkeypatch.setattr("sys.executable", str(tmp_path / "absent"))
+    with pytest.raises(JobError, match="could not be started: No such file"):
+        await process.run(os.getpid, 60)

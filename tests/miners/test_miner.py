@@ -71,6 +71,17 @@ def test_deletes_reach_the_partitioned_graph():
     assert miner.report().partition.cut == 0
 
 
+def test_a_graph_that_deletes_have_emptied_has_no_result_left():
+    miner = Miner("s", "edges", settings(jobs="partition,mincut,analysis"), live=True)
+    for delete in (False, True):
+        miner.update(edges(BARBELL, delete=[delete] * len(BARBELL)))
+        run_jobs(miner)
+        report = miner.report()
+        assert [s is None for s in (report.partition, report.mincut, report.analysis)] == [
+            delete
+        ] * 3
+
+
 def test_a_job_runs_again_only_when_the_graph_has_changed():
     miner = Miner("s", "edges", settings(job_every="0.001ms"), live=True)
     miner.update(edges(BARBELL))

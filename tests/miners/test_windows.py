@@ -1,4 +1,5 @@
 import time
+from dataclasses import replace
 
 import igraph
 import numpy as np
@@ -67,6 +68,36 @@ def test_count_windows_hold_exactly_their_records():
     miner = miner_of(window=100, slide=30)
     miner.update(edges(pairs))
     assert series(miner) == {at: count(pairs[at : at + 100]) for at in range(0, 250, 30)}
+
+
+@pytest.mark.parametrize("origin", [0, 1_700_000_001_000])
+@pytest.mark.parametrize(("size", "slide"), [(100, 100), (300, 100), (1100, 100), (70, 30)])
+def test_a_record_on_a_boundary_is_in_the_right_fractional_windows(size, slide, origin):
+    millis = origin + 10 * np.arange(200)
+    miner = miner_of(window=f"{size}ms", slide=f"{slide}ms")
+    miner.update(edges([(1, 2)] * len(millis), millis / 1000))
+    miner.finish()
+    starts = range((origin - size) // slide * slide + slide, millis[-1] + 1, slide)
+    expected = {at / 1000: ((at <= millis) & (millis < at + size)).sum() for at in starts}
+    assert {r.window.start: r.window.records for r in miner.report().windows} == expected
+    assert miner.report().window.late == 0
+
+
+def test_a_closed_window_counts_its_own_records_and_no_declared_vertex():
+    miner = miner_of(jobs="analysis", window=2)
+    miner.update(replace(edges(TRIANGLE), vertices=Ids.of(range(10))))
+    miner.finish()
+    found = [(r.input.records, r.analysis.vertices) for r in miner.report().windows]
+    assert found == [(2, 3), (1, 2)]
+
+
+def test_one_unsorted_batch_cannot_open_windows_without_limit(monkeypatch):
+    monkeypatch.setattr(windows, "MAX_OPEN", 5)
+    miner, still_open = miner_of(window="1s", lateness="1d"), []
+    held = miner._windows
+    held._on_close = lambda *_: still_open.append(len(held.panes))
+    miner.update(edges([(1, 2)] * 53, [100, 100, 100, *range(50)]))
+    assert (max(still_open), len(still_open), miner.report().window.late) == (5, 46, 0)
 
 
 def test_a_count_window_closes_with_its_last_record():

@@ -64,6 +64,10 @@ def test_a_file_saved_by_a_windows_editor_is_read(load, encoding):
         ("window = 10\nslide = '1d'", "both be counts"),
         ("window = 10\nslide = 11", "would leave records out"),
         ("window = 10000\nslide = 1", "10,000 windows"),
+        ("window = '1M'", "minutes, months or millions"),
+        ("window = '0.5ms'", "whole number of milliseconds"),
+        ("window = '1s'\nlateness = '30d'\nmemory = '1MB'", "--memory of 50.025MB"),
+        ("[streams.a]\nslide = 5", r"\[streams.a\]: --slide needs --window"),
     ],
 )
 def test_a_mistake_in_the_file_is_named(load, toml, message):

@@ -11,7 +11,7 @@ from streams.reports.fields import marked_fields
 from streams.reports.report import Input, Memory, Report
 
 
-def merge_reports(shards: Sequence[Report], local_counts: Mapping[str, float]) -> Report:
+def merge_reports(shards: Sequence[Report], local_counts: Mapping[str, float], top: int) -> Report:
     """The first shard has the other jobs' sections, so it must come first if it is there."""
     counts: Counter[str] = Counter()
     for report in shards:
@@ -22,7 +22,7 @@ def merge_reports(shards: Sequence[Report], local_counts: Mapping[str, float]) -
         shards[0],
         shard=None,
         input=Input(**counts),
-        triangles=merge_triangles(sections, sections[0].shards or 1, local_counts),
+        triangles=merge_triangles(sections, sections[0].shards or 1, local_counts, top),
         memory=Memory.of((m.parts for m in memories), sum(m.budget or 0 for m in memories) or None),
     )
 

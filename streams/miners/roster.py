@@ -33,7 +33,7 @@ class Roster:
         live: bool,
         max_streams: int = MAX_STREAMS,
     ) -> None:
-        self._settings, self._live, self._max_streams = settings, live, max_streams
+        self.settings, self._live, self._max_streams = settings, live, max_streams
         self._miners: dict[Key, Miner] = {}
         self._turns: dict[Key, None] = {}
         """The keys again, with those whose jobs ran longest ago first."""
@@ -53,13 +53,13 @@ class Roster:
                     f"stream {key.stream!r} is one too many: a process holds at most "
                     f"{self._max_streams:,}. Is an id being sent as the stream's name?"
                 )
-            settings = self._settings(key.stream)
+            settings = self.settings(key.stream)
             self._add(Miner(key.stream, key.kind, settings, shard=key.shard, live=self._live))
         return self._miners[key]
 
     def restore(self, state: State) -> Miner:
         """Put a saved miner in place of any that has its key. Raises UnfitSettingsError."""
-        return self._add(Miner.restore(state, self._settings(state["stream"]), live=self._live))
+        return self._add(Miner.restore(state, self.settings(state["stream"]), live=self._live))
 
     def remove(self, key: Key) -> None:
         self._miners.pop(key, None)

@@ -74,9 +74,9 @@ class Cluster:
         """The streams whose metrics come from here. A sharded graph goes with its first shard."""
         reports = self.own_overview(None).streams
         owned = [report for report in reports if report.shard is None]
-        for stream in (report.stream for report in reports if report.shard == 0):
-            owned += [r for r in (await self.overview(stream)).streams if r.kind == "edges"]
-        return owned
+        # All at once, so that a worker that hangs costs a scrape one wait and not one a stream.
+        sharded = await asyncio.gather(*(self.overview(r.stream) for r in reports if r.shard == 0))
+        return owned + [r for whole in sharded for r in whole.streams if r.kind == "edges"]
 
     async def answer(self, stream: str, question: str, parameters: Parameters) -> Any:
         answers = await self._answers(stream, question, parameters)
@@ -104,15 +104,18 @@ class Cluster:
             key = report.stream, KINDS.index(report.kind)
             streams.setdefault(key, {})[report.shard or 0] = report
         by_shard = ([held[i] for i in sorted(held)] for _, held in sorted(streams.items()))
-        return [s[0] if s[0].shard is None else await self._merged_shards(s) for s in by_shard]
+        return await asyncio.gather(*map(self._merged_shards, by_shard))
 
     async def _merged_shards(self, shards: list[Report]) -> Report:
+        if shards[0].shard is None:
+            return shards[0]
         counts: dict[str, float] = {}
         for some in _short_lists(top_candidates([r.triangles for r in shards if r.triangles])):
             parameters = [("vertex", vertex) for vertex in some]
             answers = await self._answers(shards[0].stream, "triangles", parameters)
             counts |= summed_look_ups(answer.value for answer in answers)
-        return merge_reports(shards, counts)
+        top = self._host.roster.settings(shards[0].stream).triangles.top
+        return merge_reports(shards, counts, top)
 
     async def _ask_peers(self, path: str, parameters: Parameters) -> list[tuple[str, bytes | None]]:
         peers = self._host.peers()

@@ -99,6 +99,10 @@ class _Routes:
             response = _json(
                 {"error": str(error)}, 404 if isinstance(error, NotFoundError) else 400
             )
+        except web.HTTPClientError as error:
+            response = _json({"error": f"{error.reason.lower()}: {request.path}"}, error.status)
+            if "Allow" in error.headers:
+                response.headers["Allow"] = error.headers["Allow"]
         response.headers.update(_HEADERS)
         return response
 

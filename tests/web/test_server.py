@@ -127,6 +127,19 @@ async def test_shards_on_two_workers_give_one_report_which_says_when_one_is_miss
     assert (triangles["complete"], triangles["exact"]) == (False, False)
 
 
+async def test_merged_shards_list_as_many_vertices_as_the_setting_says(serve):
+    host = Member(shards=2, triangles={"top": 3})
+    for shard in range(2):
+        host.give("g", CLIQUE.take(rows_for(CLIQUE, 2, shard)), shard)
+    (url,) = await serve(host)
+    assert len((await get(f"{url}/api/streams/g"))["triangles"]["top"]) == 3
+
+
+async def test_an_unknown_route_gets_an_error_like_any_other(serve):
+    (url,) = await serve(Member())
+    assert await get(f"{url}/api/stream", 404) == {"error": "not found: /api/stream"}
+
+
 async def test_a_token_guards_the_api_and_the_page_between_workers_too(serve):
     owner = Member()
     owner.give("g", CLIQUE)

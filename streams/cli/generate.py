@@ -12,13 +12,17 @@ from streams.settings.stream import StreamSettings
 from streams.settings.values import whole
 
 _COUNTS = {"edges": 200_000, "baskets": 20_000, "documents": 2_000}
+_MOST = 10**9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kind", choices=KINDS, default="edges", help="(default: %(default)s)")
     usual = ", ".join(f"{count:,} {kind}" for kind, count in _COUNTS.items())
     parser.add_argument(
-        "--count", type=checked(whole(1)), metavar="N", help=f"how many records (default: {usual})"
+        "--count",
+        type=checked(whole(1, _MOST)),
+        metavar="N",
+        help=f"how many records (default: {usual})",
     )
     parser.add_argument("--json", action="store_true", help="write JSON Lines, as documents are")
     parser.add_argument("--output", metavar="FILE", help="(default: standard output)")

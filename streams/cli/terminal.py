@@ -1,5 +1,6 @@
 """Reports as readable tables, or as JSON."""
 
+import contextlib
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -18,15 +19,14 @@ _MOST_ROWS = 40
 def show(reports: Sequence[Report], *, as_json: bool = False) -> None:
     """As JSON, each report is a line."""
     if as_json:
-        sys.stdout.flush()
-        sys.stdout.buffer.write(msgspec.json.Encoder().encode_lines(reports))
+        _write(msgspec.json.Encoder().encode_lines(reports))
     else:
         show_lines(line for i, r in enumerate(reports) for line in [""] * bool(i) + [*_lines(r)])
 
 
 def show_lines(lines: Iterable[str]) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding))
+    shown = "".join(f"{line}\n" for line in lines)
+    _write(shown.encode(sys.stdout.encoding or "utf-8", "backslashreplace"))
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
@@ -68,6 +68,14 @@ def text(value: Any) -> str:
         rest = len(value) - len(shown)
         return ", ".join(shown) + (f" and {rest:,} more" if rest else "")
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
+
+
+def _write(data: bytes) -> None:
+    """A reader that has left, such as `head`, must not stop the writing of tables and plots."""
+    with contextlib.suppress(BrokenPipeError):
+        sys.stdout.flush()
+        sys.stdout.buffer.write(data)
+        sys.stdout.flush()
 
 
 def _lines(report: Report) -> Iterator[str]:

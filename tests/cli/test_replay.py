@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import subprocess
 import sys
 from urllib.request import urlopen
@@ -72,6 +73,29 @@ def test_a_windowed_replay_writes_and_plots_its_series(capsys, folder):
         ("1970-01-02", "0"),
     ]
     assert (folder / "plots/windows.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_windows_that_are_too_small_for_a_job_are_counted_and_not_each_bewailed(capsys):
+    assert main(["partition", "clique.txt", "-k", "4", "--window", "1"]) == 0
+    warnings = [line for line in capsys.readouterr().err.splitlines() if "warning" in line]
+    assert len(warnings) == 2
+    assert "10 of 10 windows have no partition result" in warnings[1]
+
+
+def test_a_closed_pipe_does_not_stop_the_writing_of_the_table(monkeypatch, folder):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w", buffering=1) as closed:
+        monkeypatch.setattr(sys, "stdout", closed)
+        assert main(["triangles", "clique.txt", "--output", "out.csv"]) == 0
+    assert len((folder / "out.csv").read_text().splitlines()) == 6
+
+
+def test_output_that_cannot_be_written_gets_one_line_and_status_1(capsys, monkeypatch):
+    with os.fdopen(os.open("clique.txt", os.O_RDONLY), "w") as unwritable:
+        monkeypatch.setattr(sys, "stdout", unwritable)
+        assert main(["triangles", "clique.txt"]) == 1
+    assert "Bad file descriptor" in capsys.readouterr().err.splitlines()[-1]
 
 
 def test_an_id_cannot_steer_the_terminal(capsys, folder):

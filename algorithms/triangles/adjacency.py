@@ -54,10 +54,12 @@ def adjacency_of(keys: Ints, counts: Floats) -> Adjacency:
 def with_more_vertices(graph: Adjacency, limit: int) -> Adjacency:
     """The graph with room for more vertices, up to `limit` in all."""
     held = int(graph.numbers.size[0])
-    limit = min(limit, held * 3 // 2 + 256)
+    wanted = held * 3 // 2 + 256
+    # Growing holds the old arrays beside the new, so the last step is taken while they are small.
+    size = wanted if 2 * wanted < limit else limit
     return graph._replace(
-        numbers=reserve(graph.numbers, limit - held, limit),
-        vertices=grown(graph.vertices, limit, limit),
+        numbers=reserve(graph.numbers, size - held, size),
+        vertices=grown(graph.vertices, size, size),
     )
 
 

@@ -11,7 +11,9 @@ from algorithms.texts import Texts
 from algorithms.triangles.sample import Sample
 
 _BYTES_BESIDE_TEXT = 40
+_KEYS_AT_ONCE = 32_768
 _SURELY_AN_INTEGER = 2**40
+"""The hash of a name is this close to zero only once in eight million."""
 
 
 class Labels:
@@ -35,12 +37,10 @@ class Labels:
     def trim(self, sample: Sample, allowance: int | None) -> None:
         """Drop names once most are of vertices that have gone, or they outgrow the allowance."""
         # Names grow by doubling, so they are cut at half the allowance, and to under half of that.
-        cramped = allowance is not None and self.nbytes > allowance // 2
-        if len(self._names) and (cramped or len(self._names) > 2 * sample.vertices + 1024):
-            keys, counts = sample.counts()
-            if cramped and allowance is not None:
-                keys = self._fitting(keys[np.argsort(-counts, kind="stable")], allowance * 2 // 9)
-            self._names.retain(keys)
+        if allowance is not None and len(self._names) and self.nbytes > allowance // 2:
+            self._names.retain(self._fitting(sample.ranked_keys(), allowance * 2 // 9))
+        elif len(self._names) > 2 * sample.vertices + 1024:
+            self._names.retain(sample.ranked_keys())
 
     def ids(self, keys: Ints) -> Ids:
         ids = self._names.ids(keys)
@@ -64,7 +64,12 @@ class Labels:
 
     def _fitting(self, keys: Ints, allowance: int) -> Ints:
         """As many of the first keys as have their names fit."""
-        lengths = (self._names.ids(keys).texts or Texts.empty(len(keys))).lengths()
-        fits = np.cumsum(lengths + _BYTES_BESIDE_TEXT * (lengths > 0)) <= allowance
-        self.complete &= bool(fits.all())
-        return keys[fits]
+        for start in range(0, len(keys), _KEYS_AT_ONCE):
+            some = keys[start : start + _KEYS_AT_ONCE]
+            lengths = (self._names.ids(some).texts or Texts.empty(len(some))).lengths()
+            spent = np.cumsum(lengths + _BYTES_BESIDE_TEXT * (lengths > 0))
+            if spent[-1] > allowance:
+                self.complete = False
+                return keys[: start + np.count_nonzero(spent <= allowance)]
+            allowance -= int(spent[-1])
+        return keys

@@ -94,10 +94,11 @@ class Sample:
     def estimate(self) -> Estimate:
         return estimate_of(self._ledger)
 
-    def counts(self) -> tuple[Ints, Floats]:
-        """The key and the count of every vertex held."""
-        held, vertices = held_vertices(self._graph), self._graph.vertices
-        return vertices["key"][held], vertices["count"][held]
+    def ranked_keys(self) -> Ints:
+        """The keys of the vertices with triangles or edges, those in the most triangles first."""
+        vertices, (keys, counts) = self._graph.vertices, self.positive_counts()
+        others = (vertices["count"] <= 0) & (vertices["degree"] > 0)
+        return np.concatenate([keys[np.argsort(-counts, kind="stable")], vertices["key"][others]])
 
     def positive_counts(self) -> tuple[Ints, Floats]:
         rows = np.flatnonzero(self._graph.vertices["count"] > 0)

@@ -213,6 +213,7 @@ def test_a_failed_periodic_job_leaves_its_last_result_and_ingestion_standing(pip
     assert {"hang": "deadline of 30s", "crash": "ended with status -9"}[fault] in worker.log
 
 
+@pytest.mark.chaos
 def test_memory_stays_flat_under_a_large_backlog(pipeline):
     """The backlog is one edge over and over, so the state does not grow."""
     message = json.dumps({"src": 1, "dst": 2, "padding": "x" * 20_000}).encode()

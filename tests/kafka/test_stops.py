@@ -67,6 +67,7 @@ def test_a_damaged_newest_snapshot_falls_back_loudly_to_the_one_before(pipeline)
     assert worker.metric("riffle_damaged_snapshots_total") == 1
 
 
+@pytest.mark.chaos
 def test_snapshots_do_not_pile_up_in_their_topic(pipeline):
     worker = pipeline.start("--snapshot-every", "100ms").ready()
     for number in range(1, 6):
@@ -98,6 +99,7 @@ def test_a_snapshot_older_than_retention_stops_until_the_gap_is_accepted(pipelin
     assert triangles(pipeline, worker.start()) == 2
 
 
+@pytest.mark.chaos
 def test_input_that_expired_unread_stops_its_partition_until_the_gap_is_accepted(pipeline):
     worker = run_once(pipeline, 1)
     pipeline.send("edges", triangle(10))
@@ -140,6 +142,7 @@ def test_a_topic_recreated_under_a_running_worker_is_noticed(pipeline, name):
     assert triangles(pipeline, worker.start()) == 2
 
 
+@pytest.mark.chaos
 def test_added_partitions_move_no_stream_until_the_operator_spreads_them(pipeline):
     streams = ["ant", "bee", "cat", "dog", "eel"]
     run = partial(run_once, pipeline, streams=streams)
@@ -159,6 +162,7 @@ def test_added_partitions_move_no_stream_until_the_operator_spreads_them(pipelin
     assert [triangles(pipeline, worker, stream) for stream in streams] == [3] * 5
 
 
+@pytest.mark.chaos
 def test_a_snapshot_from_a_newer_version_is_left_alone_until_it_is_given_up(pipeline):
     folder = ("--snapshot-dir", "snapshots")
     worker = run_once(pipeline, 1, flags=folder)

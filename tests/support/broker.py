@@ -10,7 +10,7 @@ from pathlib import Path
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic, RecordsToDelete
-from aiokafka.errors import KafkaError, for_code
+from aiokafka.errors import GroupCoordinatorNotAvailableError, KafkaError, for_code
 
 from tests.support.needs import program
 from tests.support.waiting import eventually, free_port
@@ -135,7 +135,10 @@ class Broker:
         return _run(ask())
 
     def committed(self, group):
-        offsets = self.admin(lambda client: client.list_consumer_group_offsets(group))
+        try:
+            offsets = self.admin(lambda client: client.list_consumer_group_offsets(group))
+        except GroupCoordinatorNotAvailableError:  # No group has used this broker yet.
+            return {}
         return {partition: committed.offset for partition, committed in offsets.items()}
 
     def read(self, topic):

@@ -16,6 +16,7 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGES = ("algorithms.", "streams.")
@@ -33,6 +34,16 @@ def bare_kernel(function: _Function) -> _Function:
     outweighs the work of a small function in a hot loop. These are inlined and cost nothing.
     """
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def inlined(function: _Function) -> _Function:
+    """Like `bare_kernel`, but compiled and cached only as part of the kernels that call it.
+
+    Called from Python, it runs as plain Python. That spares it an entry point, which for named
+    tuples of many arrays takes longer to compile than the function itself.
+    """
+    jit = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
+    return cast(_Function, jit(function))
 
 
 def _compile(function: _Function, **options: bool) -> _Function:

@@ -8,6 +8,7 @@ among n such ids, two share a key with probability about n² / 2⁶⁵.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -47,7 +48,7 @@ class Ids:
             if values.dtype.kind in "iu" and np.can_cast(values.dtype, np.int64):
                 return Ids(np.ascontiguousarray(values, np.int64))
             values = values.tolist()
-        return Ids.from_texts(Texts.of(map(_as_text, values)))
+        return _from_list(list(values))
 
     @staticmethod
     def from_texts(texts: Texts) -> Ids:
@@ -109,6 +110,19 @@ IdsLike: TypeAlias = Ids | NDArray[Any] | Iterable[int | str]
 def key_of(value: int | str) -> int:
     """The key of one id."""
     return int(Ids.of([value]).keys[0])
+
+
+def _from_list(values: list[Any]) -> Ids:
+    """No Python runs for each id when all are strings, or all are integers."""
+    with suppress(TypeError):
+        data = np.frombuffer(bytearray("\0".join([*values, ""]), "utf-8"), np.uint8)
+        ends = np.flatnonzero(data == 0)
+        if len(ends) == len(values):
+            return Ids.from_spans(data, np.append(0, ends + 1)[:-1], ends)
+    if set(map(type, values)) == {int}:
+        with suppress(OverflowError):
+            return Ids(np.array(values, np.int64))
+    return Ids.from_texts(Texts.of(map(_as_text, values)))
 
 
 def _as_text(value: object) -> str:

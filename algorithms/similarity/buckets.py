@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from algorithms.compiled import inlined
 from algorithms.hashing import GOLDEN, mix
-from algorithms.inlined import inlined
 
 UInt32s: TypeAlias = NDArray[np.uint32]
 

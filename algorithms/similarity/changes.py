@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Bools, Bytes, Ints
-from algorithms.compiled import bare_kernel
-from algorithms.inlined import inlined
+from algorithms.compiled import bare_kernel, inlined
+from algorithms.prefetch import prefetch
 from algorithms.similarity.buckets import KEY, link_set, unlink_set
 from algorithms.similarity.probe import load_elements, load_held, load_signature
 from algorithms.similarity.search import Search, find_similar
 from algorithms.similarity.store import ITEM_BYTES, Records, Store, attach, detach, set_bytes
 from algorithms.table import ABSENT, get, home, pop, put
-from algorithms.triangles.prefetch import prefetch
 
 _AHEAD = 4
 

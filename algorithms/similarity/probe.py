@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Ints
-from algorithms.compiled import bare_kernel
+from algorithms.compiled import bare_kernel, inlined
 from algorithms.hashing import combine, mix
-from algorithms.inlined import inlined
 from algorithms.similarity.buckets import KEY, UInt32s, cut_into_bands
 from algorithms.similarity.minhash import sign
 from algorithms.similarity.store import Records, Store

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.arrays import Ints
-from algorithms.compiled import bare_kernel
-from algorithms.inlined import inlined
+from algorithms.compiled import bare_kernel, inlined
+from algorithms.prefetch import prefetch
 from algorithms.similarity.buckets import KEY, NEXT, UInt32s, bucket_of, filter_bit, target
 from algorithms.similarity.probe import Probe, load_held, new_probe, similarity
 from algorithms.similarity.store import Records, Store, total
-from algorithms.triangles.prefetch import prefetch
 
 HIT = np.dtype([("set", np.int64), ("origin", np.int64), ("similarity", np.float64)])
 

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -44,7 +43,7 @@ class Sets:
             return sets
         rows = [row if isinstance(row, _PLAIN) else _listed(row) for row in sets]
         lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-        return Sets(_keys_of(list(chain.from_iterable(rows))), offsets_of(lengths))
+        return Sets(Ids.of(list(chain.from_iterable(rows))).keys, offsets_of(lengths))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -65,19 +64,6 @@ def jaccard(first: IdsLike, second: IdsLike) -> float:
     """
     these, those = Ids.of(first).keys, Ids.of(second).keys
     return len(np.intersect1d(these, those)) / max(1, len(np.union1d(these, those)))
-
-
-def _keys_of(elements: list[Any]) -> Ints:
-    """As `Ids.of`, but with no Python for each element when all are strings or all integers."""
-    with suppress(TypeError):
-        data = np.frombuffer(bytearray("\0".join([*elements, ""]), "utf-8"), np.uint8)
-        ends = np.flatnonzero(data == 0)
-        if len(ends) == len(elements):
-            return Ids.from_spans(data, np.append(0, ends + 1)[:-1], ends).keys
-    if set(map(type, elements)) == {int}:
-        with suppress(OverflowError):
-            return np.array(elements, np.int64)
-    return Ids.of(elements).keys
 
 
 def _listed(elements: IdsLike) -> list[int | str]:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algorithms.arrays import Bytes, Ints
+from algorithms.compiled import inlined
 from algorithms.ids import Ids
-from algorithms.inlined import inlined
 from algorithms.similarity.banding import HASHES
 from algorithms.similarity.buckets import BYTES_PER_BAND, Buckets, empty_buckets
 from algorithms.similarity.minhash import Permutations, new_permutations

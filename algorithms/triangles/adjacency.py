@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from algorithms.arrays import Floats, Int32s, Ints, grown
 from algorithms.compiled import bare_kernel
+from algorithms.prefetch import prefetch
 from algorithms.table import ABSENT, Table, home, pop, put, reserve, room, table_of
-from algorithms.triangles.prefetch import prefetch
 
 Records: TypeAlias = NDArray[Any]
 

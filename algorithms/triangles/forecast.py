@@ -11,10 +11,10 @@ import numpy as np
 from algorithms.arrays import Ints, UInt64s
 from algorithms.compiled import bare_kernel
 from algorithms.generator import random_below
+from algorithms.prefetch import prefetch
 from algorithms.table import ABSENT, get, home
 from algorithms.triangles.adjacency import Adjacency, prefetch_block, prefetch_unlink, widened
 from algorithms.triangles.ledger import Ledger
-from algorithms.triangles.prefetch import prefetch
 from algorithms.triangles.reservoir import Reservoir
 from algorithms.triangles.wedges import prefetch_probes
 

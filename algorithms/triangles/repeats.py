@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from algorithms.arrays import Bools, Ints, State
 from algorithms.compiled import bare_kernel
 from algorithms.hashing import hash_edge, mix
-from algorithms.triangles.prefetch import prefetch
+from algorithms.prefetch import prefetch
 
 Verdicts: TypeAlias = NDArray[np.int8]
 ADDED, DELETED, REPEAT, MISSING, LOOP, UNWATCHED = range(6)

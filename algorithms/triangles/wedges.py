@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from algorithms.arrays import Bools, Int32s, Ints
 from algorithms.compiled import bare_kernel
+from algorithms.prefetch import prefetch
 from algorithms.table import ABSENT, Table, get, home
 from algorithms.triangles.adjacency import (
     LONGEST_LIST,
@@ -17,7 +18,6 @@ from algorithms.triangles.adjacency import (
     widened,
 )
 from algorithms.triangles.colours import colour_of
-from algorithms.triangles.prefetch import prefetch
 
 WEDGE = np.dtype([("apex", "u4"), ("first", "u4"), ("second", "u4")], align=True)
 """A common neighbour, and the slots of its two edges."""

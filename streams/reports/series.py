@@ -18,6 +18,9 @@ HEADLINES = {
 }
 """The one figure of each section that a plot or a brief table follows."""
 
+_WHEN_WHOLE = {"sample": 1, "sample_rate": 1, "evicted": 0, "capped": False}
+"""A brief table also shows these fields where they differ, as the figure is then approximate."""
+
 
 def series(
     windows: Sequence[Report], *, brief: bool = False
@@ -52,6 +55,7 @@ def _row(report: Report, brief: bool) -> dict[str, object]:
     for name, headline in HEADLINES.items():
         section: Struct | None = getattr(report, name)
         for field, value, _ in marked_fields(section) if section else ():
-            if isinstance(value, int | float) and (not brief or field in (headline, "low", "high")):
+            telling = field in (headline, "low", "high") or value != _WHEN_WHOLE.get(field, value)
+            if isinstance(value, int | float) and (telling or not brief):
                 row[f"{name}_{field}"] = value
     return row

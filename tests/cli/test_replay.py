@@ -82,6 +82,13 @@ def test_windows_that_are_too_small_for_a_job_are_counted_and_not_each_bewailed(
     assert "10 of 10 windows have no partition result" in warnings[1]
 
 
+def test_the_table_of_windows_says_which_were_cut_on_a_sample(capsys, folder):
+    (folder / "path.txt").write_text("".join(f"{u} {u + 1}\n" for u in range(5000)))
+    for memory, sampled in (("1MB", True), ("100MB", False)):
+        assert main(["mincut", "path.txt", "--window", "4990", "--memory", memory]) == 0
+        assert ("mincut sample" in capsys.readouterr().out) == sampled
+
+
 def test_a_closed_pipe_does_not_stop_the_writing_of_the_table(monkeypatch, folder):
     reader, writer = os.pipe()
     os.close(reader)

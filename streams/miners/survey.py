@@ -88,7 +88,7 @@ class SurveyJob(GraphJob):
             tables[f"{self.name}_edges"] = lambda: _edge_rows(graph)
         return tables
 
-    def _look_up(self, query: Query) -> list[dict[str, object]]:
+    def _look_up(self, query: Query) -> dict[str, list[dict[str, object]]]:
         wanted, survey = Ids.of(query.many("vertex")), self._survey
         if not survey or not survey.columns:
             raise NotFoundError(f"the {self.name} job has no figures for single vertices yet")
@@ -97,7 +97,7 @@ class SurveyJob(GraphJob):
             vertex = wanted.tolist()[unknown[0]]
             raise NotFoundError(f"vertex {vertex!r} was not in the last run of the {self.name} job")
         header, found = _table(survey, rows)
-        return [dict(zip(header, row, strict=True)) for row in found]
+        return {"vertices": [dict(zip(header, row, strict=True)) for row in found]}
 
 
 def as_counted(graph: Graph, weighted: bool) -> Graph:

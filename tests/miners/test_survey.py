@@ -18,7 +18,7 @@ def live_miner(pairs, **keys):
 
 
 def look_up(miner, job, *vertices):
-    return miner.questions()[job](Query(("vertex", vertex) for vertex in vertices))
+    return miner.questions()[job](Query(("vertex", vertex) for vertex in vertices))["vertices"]
 
 
 def test_results_follow_the_graph_as_it_changes():

@@ -33,7 +33,7 @@ class JobProcess:
         """The task's outcome, and the seconds that it took."""
         try:
             async with asyncio.timeout(deadline):
-                error, outcome, duration = await self._exchange(task)
+                failure, outcome, duration = await self._exchange(task)
         except TimeoutError:
             await self.stop()
             raise JobError(f"no result within its deadline of {deadline:g}s") from None
@@ -44,8 +44,8 @@ class JobProcess:
         except asyncio.CancelledError:
             await self.stop()
             raise
-        if error:
-            raise JobError(error)
+        if failure:
+            raise JobError(failure)
         return outcome, duration
 
     async def stop(self) -> int | None:
@@ -78,12 +78,12 @@ class JobProcess:
 
 
 def _serve(parent: int) -> None:
-    replies = os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must stay out of the pipe.
     os.nice(_NICENESS)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-    while sys.stdin.buffer.peek(1):
-        reply = pickle.dumps(_run(pickle.load(sys.stdin.buffer)), pickle.HIGHEST_PROTOCOL)
+    while requests.peek(1):
+        reply = pickle.dumps(_run(pickle.load(requests)), pickle.HIGHEST_PROTOCOL)
         replies.write(len(reply).to_bytes(8))
         replies.write(reply)
         replies.flush()

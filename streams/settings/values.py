@@ -5,7 +5,10 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 
-_SECONDS = {"ms": Fraction(1, 1000), "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
+_MILLISECONDS = {"ms": 1, "": 1000} | {
+    unit: 1000 * seconds
+    for unit, seconds in {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}.items()
+}
 _BYTES = {"": 1, "b": 1} | {
     prefix + suffix: base**power
     for power, prefix in enumerate("kmgt", 1)
@@ -90,7 +93,7 @@ def span(value: object) -> float:
         raise ValueError(
             f"{value!r} could be minutes, months or millions: write 5m, 30d or 1000000"
         )
-    return float(_quantity(value, {"": 1} | _SECONDS, "a duration such as 500ms, 30s, 5m or 7d"))
+    return float(_quantity(value, _MILLISECONDS, "a duration such as 500ms, 30s, 5m or 7d") / 1000)
 
 
 def duration(value: object) -> float:
@@ -116,7 +119,7 @@ def size(least: int = 1) -> Callable[[object], int]:
     return parse
 
 
-def _quantity(value: object, units: dict[str, Fraction | int], expected: str) -> Fraction:
+def _quantity(value: object, units: dict[str, int], expected: str) -> Fraction:
     match = _QUANTITY.fullmatch(str(value).lower())
     if not match or match[2] not in units or len(match[1]) > 20:
         raise ValueError(f"expected {expected}, found {value!r}")

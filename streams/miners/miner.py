@@ -84,6 +84,7 @@ class Miner:
             self.records += len(batch)
         if self._windows:
             self._windows.update(batch, source)
+            self._make_room()
         else:
             self._whole.update(batch)
 
@@ -227,6 +228,10 @@ class Miner:
             return
         self._closing[index] = pane
         self._publish_closed()
+        self._make_room()
+
+    def _make_room(self) -> None:
+        """The budget allows for one window that waits for its jobs, and more while they fit."""
         while len(self._closing) > 1 and self._overloaded():
             self._publish_closed(given_up=next(iter(self._closing.values())))
 

@@ -203,6 +203,14 @@ def test_a_closed_window_waits_for_its_partition_even_through_a_snapshot():
     assert (partition.cut, partition.sizes) == (1, [3, 3])
 
 
+def test_windows_whose_jobs_never_run_stay_within_the_budget():
+    miner = miner_of(live=True, jobs="triangles,partition", window=20_000, memory="1MB")
+    for pairs in np.random.default_rng(1).integers(0, 10**6, (25, 4000, 2)):
+        miner.update(EdgeBatch(*(Ids.numbered("user-", end.copy()) for end in pairs.T)))
+        assert miner.report().memory.bytes <= 1_000_000
+    assert list(closed(miner))[:2] == [0, 20_000]
+
+
 def test_baskets_are_similar_and_frequent_only_within_a_window():
     miner = Miner("s", "baskets", settings(window=3, min_support=2))
     items = Ids.of(list("abab" + "cd" + "ab" + "efgh"))

@@ -78,15 +78,18 @@ def _write_table(path: str, miners: list[Miner], name: str | None) -> None:
     from streams.formats.spreadsheet import write_csv
 
     tables = [(miner.stream, rows) for miner in miners if (rows := _table(miner, name))]
-    headers = {tuple(table.columns) for _, table in tables}
-    if len(headers) != 1:
-        cause = "its streams' tables have different columns" if headers else "there is no result"
-        raise InputError(f"{path} was not written: {cause}")
+    if not tables:
+        raise InputError(f"{path} was not written: there is no result")
     if len(miners) == 1:
         write_csv(path, *tables[0][1])
-    else:
-        rows_of_all = ([stream, *row] for stream, table in tables for row in table.rows)
-        write_csv(path, ["stream", *headers.pop()], rows_of_all)
+        return
+    columns = list(dict.fromkeys(column for _, table in tables for column in table.columns))
+    rows = (
+        [stream, *map(dict(zip(table.columns, row, strict=True)).get, columns)]
+        for stream, table in tables
+        for row in table.rows
+    )
+    write_csv(path, ["stream", *columns], rows)
 
 
 def _table(miner: Miner, name: str | None) -> Rows | None:

@@ -16,13 +16,16 @@ MAX_ID_BYTES = 4096
 
 MAX_BASKET_ITEMS = 100_000
 
+MAX_WEIGHT = 1e100
+"""So that no sum of weights overflows."""
+
 MAX_JSON_DEPTH = 64
 
 MAX_DECLARED_VERTICES = 2**31 - 1
 """The number of vertices that a file's header may announce."""
 
 MAX_STREAMS = 1000
-"""The streams that one worker or one replay holds."""
+"""The streams that one data set may name."""
 
 
 def describe_size(size: int) -> str:

@@ -23,7 +23,6 @@ from streams.kafka.deployment import Deployment
 from streams.kafka.frames import TooNewError
 from streams.kafka.internals import FetchingApp
 from streams.kafka.layout import Layout, check_partition_count, create_topics, find_layout
-from streams.kafka.mine import MAX_MINERS
 from streams.kafka.parcels import addresses
 from streams.kafka.snapshots import Snapshots
 from streams.kafka.status import Running, Status
@@ -58,7 +57,7 @@ class Worker:
         self._inputs = deployment.inputs()
         self._input_names = [topic.name for topic, _ in self._inputs]
         self._counters = Counters([*self._input_names, deployment.broker.topic("shards")])
-        self._roster = Roster(deployment.settings, live=True, max_streams=MAX_MINERS * 10_000)
+        self._roster = Roster(deployment.settings, live=True)
         self._status = Status(self._roster, self._counters, deployment.worker.stall_timeout)
 
     async def run(self) -> None:

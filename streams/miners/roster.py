@@ -5,13 +5,11 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from algorithms.arrays import State
-from streams.errors import InputError
 from streams.kinds import Kind
 from streams.miners.job_process import JobError, JobProcess
 from streams.miners.miner import Miner, Run
 from streams.settings.stream import StreamSettings
 
-MAX_STREAMS = 10_000
 JOB_PROCESSES = 2
 
 _POLL = 0.2
@@ -26,14 +24,8 @@ class Key(NamedTuple):
 class Roster:
     """Use it, and its miners, from one thread only."""
 
-    def __init__(
-        self,
-        settings: Callable[[str], StreamSettings],
-        *,
-        live: bool,
-        max_streams: int = MAX_STREAMS,
-    ) -> None:
-        self.settings, self._live, self._max_streams = settings, live, max_streams
+    def __init__(self, settings: Callable[[str], StreamSettings], *, live: bool) -> None:
+        self.settings, self._live = settings, live
         self._miners: dict[Key, Miner] = {}
         self._turns: dict[Key, None] = {}
         """The keys again, with those whose jobs ran longest ago first."""
@@ -46,13 +38,8 @@ class Roster:
         return key in self._miners
 
     def miner(self, key: Key) -> Miner:
-        """The stream's miner, which is made if it is new. Raises InputError past the limit."""
+        """The stream's miner, which is made if it is new."""
         if key not in self._miners:
-            if len(self._miners) >= self._max_streams:
-                raise InputError(
-                    f"stream {key.stream!r} is one too many: a process holds at most "
-                    f"{self._max_streams:,}. Is an id being sent as the stream's name?"
-                )
             settings = self.settings(key.stream)
             self._add(Miner(key.stream, key.kind, settings, shard=key.shard, live=self._live))
         return self._miners[key]

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import signal
 import subprocess
 import sys
 from urllib.request import urlopen
@@ -173,3 +174,13 @@ def test_a_served_replay_answers_status_until_it_is_stopped(reports, capsys):
     assert served.returncode == 0
     assert main(["status", "--url", url]) == 1
     assert "cannot reach" in capsys.readouterr().err
+
+
+def test_ctrl_c_while_waiting_for_standard_input_ends_quietly():
+    command = [sys.executable, "-m", "streams", "triangles", "-"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as waiting:
+        waiting.stdin.write(CLIQUE.encode() * 100_000)  # Returns once most of it has been read.
+        waiting.stdin.flush()
+        waiting.send_signal(signal.SIGINT)
+        assert b"Fatal" not in waiting.stderr.read()
+        assert waiting.wait() == 130

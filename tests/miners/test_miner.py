@@ -9,7 +9,6 @@ from algorithms.samples.baskets import sample_baskets
 from algorithms.samples.documents import sample_documents
 from algorithms.samples.social import social_graph
 from streams.batches import BasketBatch, DocumentBatch, EdgeBatch
-from streams.errors import InputError
 from streams.miners.miner import Miner, UnfitSettingsError
 from streams.miners.roster import Key, Roster
 from tests.support.miners import edges, reopened, run_jobs, settings
@@ -110,14 +109,6 @@ def test_a_snapshot_is_refused_under_settings_that_would_change_its_meaning():
     with pytest.raises(UnfitSettingsError, match="reservoir was 100 and is now 200"):
         Miner.restore(state, settings(reservoir=200))
     assert Miner.restore(state, settings(reservoir=100, job_every="1h")).stream == "s"
-
-
-def test_a_roster_refuses_one_stream_too_many():
-    roster = Roster(lambda _: settings(jobs="triangles"), live=True, max_streams=1)
-    first = roster.miner(Key("a", "edges"))
-    with pytest.raises(InputError, match="'b' is one too many"):
-        roster.miner(Key("b", "edges"))
-    assert roster.miner(Key("a", "edges")) is first
 
 
 async def test_a_roster_runs_every_streams_jobs_in_other_processes():

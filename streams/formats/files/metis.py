@@ -20,6 +20,7 @@ from streams.formats.files.reading import Reading, quoted
 from streams.formats.files.rows import Rows, parse
 from streams.formats.files.splitter import Dialect, Splitter
 from streams.formats.files.text import after_lines
+from streams.formats.limits import MAX_WEIGHT
 from streams.formats.numbers import parse_numbers
 from streams.kinds import Kind
 from streams.settings.reading import NONE
@@ -131,7 +132,8 @@ def _edges(reading: Reading, header: _Header, rows: Rows, seen: int) -> EdgeBatc
     is_weighed = header.lead or header.stride > 1
     numbers = parse_numbers(*rows.cells.spans()) if is_weighed else np.zeros(len(place))
     declared = vertices <= header.vertices
-    good = _check(reading, header, rows, declared, is_stray & is_neighbour, ~(numbers >= 0))
+    is_weight = (numbers >= 0) & (numbers <= MAX_WEIGHT)
+    good = _check(reading, header, rows, declared, is_stray & is_neighbour, ~is_weight)
     cells = np.flatnonzero(is_neighbour & np.repeat(good, rows.widths))
     has_weights = header.stride > 1 and reading.settings.weight_column != NONE
     vertex_weights = np.ones(len(rows)) if header.vertex_weights else None
@@ -173,7 +175,7 @@ def _check(
     )
     checks.refuse(
         rows.count(no_weights) > 0,
-        lambda row: f"expected a weight, a number of 0 or more, found {first(no_weights, row)}",
+        lambda row: f"expected a weight, a number from 0 to 1e100, found {first(no_weights, row)}",
     )
     good = np.zeros(len(rows), np.bool_)
     good[checks.passed()] = True

@@ -89,7 +89,11 @@ def is_url(path: str) -> bool:
 def open_source(path: str) -> Iterator[tuple[Source, int | None]]:
     """The bytes at `path` as they are stored, and their number if it is known."""
     if path == STDIN:
-        yield Source("standard input", sys.stdin.buffer.read1), None  # type: ignore[union-attr]
+        # A thread that waits in the buffered reader holds a lock, which aborts Python at exit.
+        yield (
+            Source("standard input", getattr(sys.stdin.buffer, "raw", sys.stdin.buffer).read),
+            None,
+        )
     elif is_url(path):
         with _download(path) as opened:
             yield opened

@@ -13,7 +13,7 @@ from streams.formats import times
 from streams.formats.files.header import is_number
 from streams.formats.files.reading import Checks, Reading, quoted
 from streams.formats.files.rows import Cells
-from streams.formats.limits import MAX_ID_BYTES, describe_size
+from streams.formats.limits import MAX_ID_BYTES, MAX_WEIGHT, describe_size
 from streams.formats.numbers import COMMA, POINT, parse_numbers
 
 ADDS = ("+", "add", "insert", "create")
@@ -63,14 +63,15 @@ class Values:
     def weights(self, checks: Checks, cells: Cells) -> Floats:
         """An empty cell weighs 1."""
         weights = np.where(cells.lengths() > 0, parse_numbers(*cells.spans(), self._mark), 1.0)
-        checks.refuse(~(weights >= 0), lambda row: self.not_a_weight(cells.text(row)))
+        fits = (weights >= 0) & (weights <= MAX_WEIGHT)
+        checks.refuse(~fits, lambda row: self.not_a_weight(cells.text(row)))
         return weights
 
     def not_a_weight(self, cell: str) -> str:
         way_out = "--weight-column none reads the file without weights"
         if is_number(cell.replace(".", ",")) and chr(POINT + COMMA - self._mark) in cell:
             way_out = f"--decimal {'comma' if ',' in cell else 'point'} makes that a decimal mark"
-        return f"expected a weight, a number of 0 or more, found {quoted(cell)} ({way_out})"
+        return f"expected a weight, a number from 0 to 1e100, found {quoted(cell)} ({way_out})"
 
     def times(self, checks: Checks, cells: Cells) -> Floats:
         """An empty cell has none."""

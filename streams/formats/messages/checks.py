@@ -6,8 +6,8 @@ from algorithms.arrays import Floats, Ints
 from algorithms.ids import Ids
 from streams.batches import BasketBatch, Batch, EdgeBatch
 from streams.errors import InputError
-from streams.formats.limits import MAX_BASKET_ITEMS, MAX_DOCUMENT_BYTES, MAX_ID_BYTES
-from streams.formats.messages.values import EXPECTED_WEIGHT, MAX_WEIGHT
+from streams.formats.limits import MAX_BASKET_ITEMS, MAX_DOCUMENT_BYTES, MAX_ID_BYTES, MAX_WEIGHT
+from streams.formats.messages.values import EXPECTED_WEIGHT
 
 _LATEST_TIME = 1e11
 """Beyond this a number is not seconds since the epoch: see `times.from_epoch`."""

@@ -11,7 +11,7 @@ from algorithms.arrays import Bools, Bytes, Floats, Ints, offsets_of
 from algorithms.ids import Ids
 from streams.batches import BasketBatch, Batch, EdgeBatch
 from streams.formats import times
-from streams.formats.limits import MAX_MESSAGE_BYTES
+from streams.formats.limits import MAX_MESSAGE_BYTES, MAX_WEIGHT
 from streams.formats.messages.groups import Group, Origin, by_stream
 from streams.formats.messages.mapping import FieldMapping
 from streams.formats.messages.packed import MAGIC
@@ -29,7 +29,6 @@ from streams.formats.messages.scan import (
     find_items,
     scan,
 )
-from streams.formats.messages.values import MAX_WEIGHT
 from streams.formats.numbers import parse_numbers
 from streams.settings.topics import FIELDS, REQUIRED
 

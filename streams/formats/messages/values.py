@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from streams.errors import InputError
-from streams.formats.limits import (
+from streams.formats.limits import MAX_WEIGHT, (
     MAX_BASKET_ITEMS,
     MAX_DOCUMENT_BYTES,
     MAX_ID_BYTES,
@@ -19,8 +19,6 @@ from streams.formats.limits import (
 )
 from streams.formats.times import EXPECTED_TIME
 
-MAX_WEIGHT = 1e100
-"""Sums and squares of such weights are still finite, so one record cannot spoil every result."""
 EXPECTED_WEIGHT = "finite and not negative, up to 1e100"
 
 _DECODER = msgspec.json.Decoder()

@@ -259,3 +259,8 @@ def test_every_skipped_line_is_counted(save):
     dataset = Dataset([str(save("1 2\n2 3\nx\n" * 50))], "edges", ReadSettings(skip_bad=True))
     assert sum(len(batch) for _, batch in dataset) == 100
     assert dataset.rejected == 50
+
+
+def test_a_weight_whose_sums_could_overflow_is_refused(save):
+    with pytest.raises(InputError, match=r'line 3: expected a weight.*"1e300"'):
+        read(save("src,dst,weight\n1,2,1\n2,3,1e300\n"))

@@ -10,11 +10,12 @@ import msgspec
 import numpy as np
 
 from streams.errors import InputError
-from streams.formats.limits import MAX_WEIGHT, (
+from streams.formats.limits import (
     MAX_BASKET_ITEMS,
     MAX_DOCUMENT_BYTES,
     MAX_ID_BYTES,
     MAX_JSON_DEPTH,
+    MAX_WEIGHT,
     describe_size,
 )
 from streams.formats.times import EXPECTED_TIME

@@ -3,10 +3,13 @@
 import asyncio
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 
 from aiokafka import TopicPartition
 
+from algorithms.arrays import State
 from streams.errors import RiffleError
 from streams.kafka.claim import Claim, Fetch, Message, StopError
 from streams.kafka.context import Context
@@ -16,6 +19,7 @@ from streams.kafka.outputs import Refusal, publish_rejects, publish_results
 from streams.kafka.parcels import Address, Parcel, addresses
 from streams.kafka.snapshots import Entry, Manifest, Snapshots
 from streams.miners import snapshot
+from streams.miners.tracker import Result
 
 log = logging.getLogger(__name__)
 
@@ -130,7 +134,7 @@ class Mine(Claim):
                 await asyncio.sleep(0)
             if refusals:
                 await publish_rejects(self._context, self.partition, refusals)
-            await self._drain()
+            await publish_results(self._context, self._drain())
             self._context.counters.messages[self.partition.topic] += len(fetch.messages)
             self.offset = fetch.end
 
@@ -153,14 +157,19 @@ class Mine(Claim):
         holding = self.holdings[address]
         if not holding.miner and not holding.stopped and message.offset >= holding.offset:
             self._check_new(holding)
-        try:
+        with self._guarding(holding):
             self._context.counters.repeats += holding.apply(parcel, message.offset)
+        return None
+
+    @contextmanager
+    def _guarding(self, holding: Holding) -> Iterator[None]:
+        """A miner that raises may be half updated, so it must go before anything can save it."""
+        try:
+            yield
         except Exception:
-            # The state may be half updated, so it must go before anything can save it.
-            self._context.failures[address] += 1
+            self._context.failures[holding.address] += 1
             self.close()
             raise
-        return None
 
     def _check_new(self, holding: Holding) -> None:
         address = holding.address
@@ -173,21 +182,24 @@ class Mine(Claim):
                 "worker's setting. Give every worker the same, and run `riffle state reset`"
             )
 
-    async def _drain(self, *, report: bool = False) -> None:
-        results = [
-            (address, result)
-            for address, holding in self.holdings.items()
-            for result in holding.drain(report=report)
-        ]
-        if results:
-            await publish_results(self._context, results)
+    def _drain(self, *, report: bool = False) -> list[tuple[Address, Result]]:
+        results = []
+        for holding in self.holdings.values():
+            with self._guarding(holding):
+                results += [(holding.address, result) for result in holding.drain(report=report)]
+        return results
+
+    def _capture(self, holding: Holding, offset: int) -> tuple[Entry, State | None]:
+        with self._guarding(holding):
+            return holding.capture(offset)
 
     async def _keep_draining(self) -> None:
         """Windows close and jobs end while no records come."""
         for drains in count(1):
             await asyncio.sleep(_DRAIN_SECONDS)
             async with self._mining:
-                await self._drain(report=drains % _DRAINS_PER_REPORT == 0)
+                results = self._drain(report=drains % _DRAINS_PER_REPORT == 0)
+                await publish_results(self._context, results)
 
     async def _keep_saving(self) -> None:
         while True:
@@ -201,12 +213,12 @@ class Mine(Claim):
                 return
             # Nothing may run between the drain and the capture: results are not in the state.
             holdings = list(self.holdings.values())
-            results = [(h.address, result) for h in holdings for result in h.drain(report=True)]
+            results = self._drain(report=True)
             revisions = [holding.revision for holding in holdings]
             version = (self.offset, sum(revisions))
             if version == self._saved_version:
                 return
-            captured = [holding.capture(self.offset) for holding in holdings]
+            captured = [self._capture(holding, self.offset) for holding in holdings]
             await publish_results(self._context, results)
         entries = [entry for entry, _ in captured]
         states = {}

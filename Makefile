@@ -11,7 +11,7 @@ demo: .venv/installed  ## estimates beside exact answers; FILE=... for your own 
 	@$(BIN)/riffle demo $(if $(FILE),"$(FILE)") $(ARGS)
 
 test: .venv/installed-test  ## what cannot run here is skipped, with how to enable it
-	$(BIN)/python -m pytest -n 3 --dist loadgroup -m "not chaos" $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist worksteal -m "not chaos" $(ARGS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -129,7 +129,8 @@ class EdgeStore:
             self.thin()
             return
         edges, rows = self._edges, min(len(self) + 64, self._capacity or 2**62)
-        ends, weights = (grown(a, rows, self._capacity) for a in (edges.ends, edges.weights))
+        ends = grown(edges.ends, rows, self._capacity)
+        weights = grown(edges.weights, rows, self._capacity)
         table = reserve(edges.table, len(ends) - len(self), len(ends))
         self._edges = edges._replace(table=table, ends=ends, weights=weights)
 

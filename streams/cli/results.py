@@ -77,7 +77,7 @@ def _write_table(path: str, miners: list[Miner], name: str | None) -> None:
     """Several streams share the file, which then has a `stream` column."""
     from streams.formats.spreadsheet import write_csv
 
-    tables = [(miner.stream, rows) for miner in miners if (rows := _table(miner, name))]
+    tables = [(miner.stream, found) for miner in miners if (found := _table(miner, name))]
     if not tables:
         raise InputError(f"{path} was not written: there is no result")
     if len(miners) == 1:

@@ -19,7 +19,7 @@ from benchmarks.harness import RIFFLE, Row, dataset, process, require
 AUTO = ("--time-limit", "30s")
 JABEJA = (
     *("--method", "jabeja", "--partners", "random", "--annealing", "linear", "--alpha", "1"),
-    *("--temperature", "2", "--delta", "0.0001", "--rounds", "20000", "--time-limit", "55s"),
+    *("--temperature", "2", "--delta", "0.0002", "--rounds", "10000"),
 )
 
 

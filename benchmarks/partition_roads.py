@@ -19,7 +19,7 @@ def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         roads, written = Path(folder, "roads.txt"), Path(folder, "parts.csv")
         np.savetxt(roads, np.column_stack([src, dst]), "%d")
-        for method in ("auto", "spectral"):
+        for method in ("auto", "fiedler"):
             flags = ("-k", str(K), "--method", method, "--json", "--output", written)
             finished = process(*RIFFLE, "partition", roads, *flags)
             vertices, listed = np.loadtxt(written, np.int64, delimiter=",", skiprows=1).T

@@ -2,12 +2,17 @@
 
 import gzip
 import json
+import subprocess
+
+import pytest
 
 from tests.support.datasets import dataset, truth
 from tests.support.waiting import eventually
+from tests.support.worker import RIFFLE, ROOT
 from tests.support.workload import triangle
 
 FACEBOOK = "graphs/facebook_combined.txt.gz"
+MESSAGES = "graphs/CollegeMsg.txt.gz"
 GROCERIES = "baskets/groceries.csv.gz"
 
 
@@ -113,6 +118,27 @@ def test_bad_messages_are_set_aside_and_results_carry_keys_and_kafka_sees_true_l
         ("a", "b", 1.0)
     ]
     assert [window["triangles"]["estimate"] for window in results(pipeline, "window")] == [1, 1]
+
+
+@pytest.mark.chaos
+def test_event_time_windows_over_four_partitions_and_a_restart_equal_a_replays(pipeline):
+    with gzip.open(dataset(MESSAGES), "rt") as lines:
+        rows = [map(int, line.split()) for line in lines]
+    edges = [dict(zip(("src", "dst", "time"), row, strict=True)) for row in rows]
+    flags = "--jobs", "triangles", "--window", "7d"
+    worker = pipeline.start(*flags, "--window-idle", "10s").ready()
+    pipeline.send("edges", edges[:30_000])
+    worker.mined(30_000)
+    worker.stop()
+    pipeline.send("edges", edges[30_000:])
+    assert worker.start().mined(len(edges))["window"]["late"] == 0
+
+    command = [*RIFFLE, "replay", dataset(MESSAGES), "--json", *flags]
+    replayed = json.loads(subprocess.check_output(command, cwd=ROOT))["windows"][:-1]
+    eventually(lambda: len(results(pipeline, "window")) == len(replayed), "the windows to close")
+    assert [(w["window"]["start"], w["triangles"]) for w in results(pipeline, "window")] == [
+        (w["window"]["start"], w["triangles"]) for w in replayed
+    ]
 
 
 def test_a_record_too_large_to_route_is_rejected_and_the_stream_goes_on(pipeline):

@@ -42,7 +42,7 @@ def run(sizes: tuple[int, int] = (10_000_000, 100_000_000)) -> Iterator[Row]:
         seconds.append(ran["cpu_seconds"] / records)
     detail = " then ".join(f"{1e9 * each:.0f} ns" for each in seconds)
     ratio = seconds[1] / seconds[0]
-    yield Row("Time for each edge, long run over short", [ratio], at_most=1.5, detail=detail)
+    yield Row("Time for each edge, long run over short", [ratio], "×", 1 / 1.5, 1.5, detail)
 
 
 def batches(records: int) -> Iterator[EdgeBatch]:

@@ -1,0 +1,141 @@
+"""What any release has stored must open for ever.
+
+A folder in tests/fixtures is never changed. When a format gets a new version, add one with
+`python -m tests.kafka.test_stored_formats tests/fixtures/snapshot-N`.
+"""
+
+import asyncio
+import json
+import sys
+from pathlib import Path
+
+import msgspec
+import numpy as np
+import pytest
+
+from streams.formats.messages import decode_messages
+from streams.kafka.holding import Holding
+from streams.kafka.layout import Layout
+from streams.kafka.marks import Source
+from streams.kafka.parcels import Address, Parcel, seal
+from streams.kafka.snapshots import Entry, Manifest, Snapshots
+from streams.kafka.state import EXPORT, Export, read_export
+from streams.kafka.stores import DirectoryStore
+from streams.miners import snapshot
+from streams.miners.roster import Roster
+from streams.settings.sources import Sources
+
+FOLDERS = sorted((Path(__file__).parents[1] / "fixtures").glob("snapshot-*"))
+SETTINGS = """\
+[streams.sampled]
+reservoir = 40
+jobs = "triangles,partition,mincut,analysis"
+
+[streams.windowed]
+window = 50
+slide = 25
+jobs = "triangles"
+
+[streams.carts]
+itemsets.min_support = 5
+"""
+MINERS = [
+    Address("edges", "sampled"),
+    Address("edges", "windowed"),
+    Address("baskets", "carts"),
+    Address("documents", "posts"),
+]
+SAVED, LATER = 90, 30
+"""Messages of each stream in the snapshot, and beyond it in the stored parcel."""
+
+
+def message(kind, number):
+    if kind == "edges":
+        edge = number - 7 if number % 10 == 9 else number
+        ends = {"src": edge // 4, "dst": edge // 4 + 1 + edge % 4}
+        named = {end: f"é{vertex}" if vertex % 3 else vertex for end, vertex in ends.items()}
+        return named | {"op": "add" if edge == number else "delete"}
+    words = [f"word{number % 9 + i}" for i in range(8)]
+    return {"id": number, **({"items": words} if kind == "baskets" else {"text": " ".join(words)})}
+
+
+def parcel(address, start, stop):
+    offsets = np.arange(start, stop)
+    values = [json.dumps(message(address.kind, number)).encode() for number in range(start, stop)]
+    (group,) = decode_messages(values, address.kind, id_prefix="", positions=offsets).groups
+    return seal(address, Source(address.kind, "input-id", 0), offsets, group.row, group.batch)
+
+
+def new_roster(folder):
+    return Roster(Sources.load({}, str(folder / "riffle.toml")).stream, live=True)
+
+
+def answers(miner):
+    report = msgspec.structs.replace(miner.report(), jobs=None, memory=None)
+    return json.loads(msgspec.json.encode(report))
+
+
+def known_part(found, expected):
+    """A later release may add fields to a report."""
+    if not isinstance(expected, dict):
+        return found
+    return {name: known_part(found.get(name), value) for name, value in expected.items()}
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+async def test_a_stored_snapshot_gives_its_answers_and_takes_a_stored_parcel(folder):
+    snapshots = Snapshots(DirectoryStore(folder), 0)
+    manifest = await snapshots.restore()
+    expected = json.loads((folder / "reports.json").read_text())
+    assert [entry.address for entry in manifest.entries] == MINERS
+    for entry in manifest.entries:
+        stream, holding = entry.address.stream, Holding(new_roster(folder), entry)
+        holding.restore(snapshot.decode(await snapshots.read(entry.state)))
+        assert known_part(answers(holding.miner), expected[stream]) == expected[stream]
+
+        overlapping = Parcel.open((folder / f"{stream}.parcel").read_bytes())
+        assert holding.apply(overlapping, entry.offset) == LATER
+        assert holding.miner.records == SAVED + LATER
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_a_stored_export_opens(folder):
+    export, payload = read_export((folder / "sampled.export").read_bytes(), "sampled.export")
+    assert export.entries[0].address == MINERS[0]
+    assert new_roster(folder).restore(snapshot.decode(bytes(payload))).records == SAVED
+
+
+def test_there_is_a_stored_snapshot_of_todays_version():
+    assert f"snapshot-{snapshot.VERSION}" in [folder.name for folder in FOLDERS]
+
+
+def test_streams_stay_on_the_partitions_that_hold_their_snapshots():
+    layout = Layout("shards", "results", "rejects", "snapshots", "group", 1, None, partitions=1000)
+    assert [layout.owner(address) for address in MINERS] == [2, 177, 487, 84]
+
+
+async def store(folder):
+    folder.mkdir()
+    (folder / "riffle.toml").write_text(SETTINGS)
+    entries, states, reports = [], {}, {}
+    for address in MINERS:
+        holding = Holding(new_roster(folder), Entry(address, 0))
+        holding.apply(Parcel.open(parcel(address, 0, SAVED)), 0)
+        while run := holding.miner.next_run(hurry=True):
+            holding.miner.accept(run, run.task(), 0.0)
+        holding.drain()
+        entry, state = holding.capture(1)
+        entries.append(entry)
+        states[address], reports[address.stream] = snapshot.encode(state), answers(holding.miner)
+        later = parcel(address, SAVED - LATER, SAVED + LATER)
+        (folder / f"{address.stream}.parcel").write_bytes(later)
+    snapshots = Snapshots(DirectoryStore(folder), 0)
+    await snapshots.survey()
+    manifest = await snapshots.write(Manifest("shards-id", 1, entries), states)
+    export = EXPORT.seal(Export("shards-id", 1, manifest.entries[:1]), states[MINERS[0]])
+    (folder / "sampled.export").write_bytes(export)
+    (folder / "reports.json").write_text(json.dumps(reports, ensure_ascii=True) + "\n")
+
+
+if __name__ == "__main__":
+    asyncio.run(store(Path(sys.argv[1])))

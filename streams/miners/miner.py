@@ -11,6 +11,7 @@ from algorithms.arrays import State
 from streams.batches import Batch, EdgeBatch
 from streams.errors import InputError, RiffleError
 from streams.kinds import Kind
+from streams.miners.allocator import keep_heap_small
 from streams.miners.pane import Pane
 from streams.miners.query import Question
 from streams.miners.schedule import Schedule
@@ -56,8 +57,9 @@ class Miner:
         self.settings = settings = settings or StreamSettings()
         self.records = self.rejected = 0
         budget = settings.memory or (LIVE_MEMORY if live else None)
-        if budget and shard is not None:
-            budget //= settings.shards
+        if budget:
+            keep_heap_small()
+            budget //= 1 if shard is None else settings.shards
         self._scope = Scope(kind, settings, settings.seed, budget, shard, live)
         self._schedule = Schedule(settings.job_every)
         self._whole = Pane(self._scope)

@@ -16,7 +16,7 @@ from typing import Any
 
 from streams.errors import RiffleError
 
-_NICENESS = 5
+_NICENESS = 10
 
 
 class JobError(RiffleError):
@@ -64,7 +64,8 @@ class JobProcess:
                 stdin=asyncio.subprocess.PIPE,
                 stdout=asyncio.subprocess.PIPE,
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-                start_new_session=True,
+                # Not a session of its own, which Linux would give an equal share of the CPU.
+                process_group=0,
             )
         requests, replies = self._child.stdin, self._child.stdout
         assert requests

@@ -1,7 +1,7 @@
 # Every target sets up what it needs in .venv. Choose its Python with PYTHON=python3.13.
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
 .PHONY: install demo test lint chaos bench up check-deploy docs clean
 

@@ -5,6 +5,8 @@ imported, and it imports Numba and Faust only inside `run`, so that help is inst
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -74,6 +76,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return 2
     start_logging()
+    _collect_garbage_seldom()
     try:
         args.run(args)
         sys.stdout.flush()
@@ -92,6 +95,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         _discard_output()
         return 1
     return 0
+
+
+def _collect_garbage_seldom() -> None:
+    """Loading Numba and each Kafka fetch make many objects, which would be swept over often."""
+    gc.set_threshold(100_000, 20, 20)
+    atexit.register(gc.freeze)  # The sweeps at exit gain nothing.
 
 
 def _discard_output() -> None:

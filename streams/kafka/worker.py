@@ -1,7 +1,6 @@
 """A worker's life: serve, wait for Kafka, join the group, and on a signal save and leave."""
 
 import asyncio
-import gc
 import logging
 import signal
 import socket
@@ -40,8 +39,6 @@ _STEP_TIMEOUT = 2.0
 
 def run_worker(deployment: Deployment, web: WebSettings) -> None:
     """Run until SIGTERM or SIGINT."""
-    # Each fetch makes many short-lived objects, which at the usual threshold are swept over often.
-    gc.set_threshold(100_000, 20, 20)
     loop = asyncio.new_event_loop()
     main = loop.create_task(Worker(deployment, web).run())
     for stop in (signal.SIGTERM, signal.SIGINT):

@@ -1,5 +1,6 @@
 """Notes and warnings on stderr: Riffle's own from `info` up, and other libraries' warnings."""
 
+import functools
 import json
 import logging
 import sys
@@ -34,6 +35,7 @@ def start_logging(style: Style = "plain") -> None:
     logging.getLogger("streams").setLevel(logging.INFO)
 
 
+@functools.cache
 def announce_compiling() -> None:
     """Say so, once, if Numba has to compile a kernel: the first run after an install is slow."""
     from numba.core import event

@@ -105,8 +105,8 @@ class ItemsetTracker(Tracker[BasketBatch]):
     def _suggestions(self, query: Query) -> Suggestions:
         """What goes with `item`, which may be given several times."""
         items, count = query.many("item"), query.count("k", 10)
-        by = _parameter(query, "by", choice(*MEASURES), str(self._settings.rank_by))
-        rules = self._rules(_parameter(query, "min_confidence", number(0, 1), 0.0))
+        by = query.optional("by", choice(*MEASURES), str(self._settings.rank_by))
+        rules = self._rules(query.optional("min_confidence", number(0, 1), 0.0))
         mined, best = self._result(), rules.suggest(items, count, cast(Measure, by))
         return Suggestions(items, mined.section.exact, mined.scale.rules(best, rules.min_support))
 
@@ -148,15 +148,6 @@ def _caps(scope: Scope) -> Caps:
         itemsets, sources = min(itemsets, fitting), min(sources, fitting)
     rules = rules if settings.max_rules is None else settings.max_rules
     return Caps(itemsets, sources, rules, refuse=once and scope.memory is None)
-
-
-def _parameter(
-    query: Query, name: str, parse: Callable[[object], _Entry], default: _Entry
-) -> _Entry:
-    try:
-        return parse(query.one(name)) if name in query else default
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _in_lots(entries: Iterable[_Entry]) -> Iterator[list[_Entry]]:

@@ -1,12 +1,14 @@
 """A question put to a stream, as in `GET /api/streams/NAME/QUESTION?name=value`."""
 
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from streams.errors import InputError
 from streams.settings.values import whole
 
 MAX_VALUES = 1000
+
+_Value = TypeVar("_Value")
 
 
 class NotFoundError(InputError):
@@ -37,8 +39,11 @@ class Query:
         return value
 
     def count(self, name: str, default: int, most: int = MAX_VALUES) -> int:
+        return self.optional(name, whole(1, most), default)
+
+    def optional(self, name: str, parse: Callable[[object], _Value], default: _Value) -> _Value:
         try:
-            return whole(1, most)(self.one(name)) if name in self else default
+            return parse(self.one(name)) if name in self else default
         except ValueError as error:
             raise InputError(f"{name}: {error}") from None
 

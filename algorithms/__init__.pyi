@@ -1,10 +1,12 @@
 from .analysis.overview import analyze as analyze
+from .core.estimate import Estimate as Estimate
 from .cuts.forests import sparse_certificate as sparse_certificate
 from .cuts.minimum import MinCut as MinCut
 from .cuts.minimum import min_cut as min_cut
 from .cuts.splitting import highly_connected_clusters as highly_connected_clusters
-from .estimate import Estimate as Estimate
-from .graph import Graph as Graph
+from .graphs.graph import Graph as Graph
+from .graphs.spectrum import Spectrum as Spectrum
+from .graphs.spectrum import laplacian_spectrum as laplacian_spectrum
 from .itemsets.baskets import Baskets as Baskets
 from .itemsets.itemsets import Itemsets as Itemsets
 from .itemsets.mining import frequent_itemsets as frequent_itemsets
@@ -13,10 +15,8 @@ from .itemsets.rules import Rules as Rules
 from .partitioning.methods import Partition as Partition
 from .partitioning.methods import partition as partition
 from .partitioning.options import JaBeJa as JaBeJa
-from .similarity.index import LshIndex as LshIndex
+from .similarity.lsh.index import LshIndex as LshIndex
 from .similarity.minhash import MinHash as MinHash
 from .similarity.sets import jaccard as jaccard
 from .similarity.shingles import shingle as shingle
-from .spectrum import Spectrum as Spectrum
-from .spectrum import laplacian_spectrum as laplacian_spectrum
-from .triangles.triest import TriestImpr as TriestImpr
+from .triangles.triest.counter import TriestImpr as TriestImpr

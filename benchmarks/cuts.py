@@ -9,7 +9,7 @@ from algorithms.analysis.centrality import centralities, ranking
 from algorithms.analysis.communities import louvain, modularity
 from algorithms.analysis.structure import connected_components, core
 from algorithms.cuts.minimum import min_cut
-from algorithms.graph import Graph
+from algorithms.graphs.graph import Graph
 from benchmarks.harness import Row, dataset, speedup
 
 _SEEDS = range(5)

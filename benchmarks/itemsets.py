@@ -7,7 +7,8 @@ from itertools import chain, pairwise
 import fim
 import numpy as np
 
-from algorithms.arrays import offsets_of
+from algorithms.core.arrays import offsets_of
+from algorithms.core.table import ABSENT, get_many, table_of
 from algorithms.itemsets.baskets import Baskets
 from algorithms.itemsets.bounds import support_bounds
 from algorithms.itemsets.itemsets import Itemsets
@@ -15,7 +16,6 @@ from algorithms.itemsets.mining import frequent_itemsets
 from algorithms.itemsets.sample import BasketSample
 from algorithms.itemsets.thresholds import support_count
 from algorithms.samples.baskets import sample_baskets
-from algorithms.table import ABSENT, get_many, table_of
 from benchmarks.harness import Row, dataset, speedup, timed
 
 RACES = (("T10I4D100K", 100), ("retail", 100), ("chess", 2557), ("chess", 1918))

@@ -8,7 +8,7 @@ from functools import partial
 from importlib.util import find_spec
 from typing import NamedTuple
 
-from algorithms.triangles.triest import TriestImpr
+from algorithms.triangles.triest.counter import TriestImpr
 from benchmarks import kafka_rig as rig
 from benchmarks.harness import Row, require
 from tests.support.broker import Broker

@@ -12,7 +12,7 @@ import tempfile
 
 import numpy as np
 
-from algorithms.triangles.triest import TriestImpr
+from algorithms.triangles.triest.counter import TriestImpr
 
 SESSION_SECONDS = 300
 """Long enough to stay in the group while paused."""

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from algorithms.samples.social import social_graph
 from benchmarks.harness import Row, require
 from streams.batches import EdgeBatch

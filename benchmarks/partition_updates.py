@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from algorithms.arrays import Ints
-from algorithms.ids import Ids
+from algorithms.core.arrays import Ints
+from algorithms.core.ids import Ids
 from algorithms.samples.roads import road_graph
 from algorithms.samples.social import social_graph
 from benchmarks.harness import Row, dataset

@@ -12,7 +12,7 @@ import rensa
 from algorithms.samples.baskets import sample_baskets
 from algorithms.samples.documents import sample_documents
 from algorithms.similarity.banding import Banding
-from algorithms.similarity.index import LshIndex
+from algorithms.similarity.lsh.index import LshIndex
 from algorithms.similarity.sets import Sets, SetsLike
 from algorithms.similarity.shingles import shingle
 from benchmarks.harness import Row, dataset, require, speedup, timed

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from algorithms.samples.baskets import PATTERNS, sample_baskets
 from benchmarks.harness import Row, process, require
 from streams.batches import BasketBatch

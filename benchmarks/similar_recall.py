@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from algorithms.arrays import Floats, Ints
+from algorithms.core.arrays import Floats, Ints
 from algorithms.samples.baskets import sample_baskets
-from algorithms.similarity.index import LshIndex
+from algorithms.similarity.lsh.index import LshIndex
 from algorithms.similarity.sets import Sets
 from benchmarks.harness import Row, dataset, require
 

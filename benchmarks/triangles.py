@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from algorithms.arrays import Ints
-from algorithms.generator import new_generator
-from algorithms.triangles.budget import limits_within
+from algorithms.core.arrays import Ints
+from algorithms.core.generator import new_generator
 from algorithms.triangles.colours import Palette
-from algorithms.triangles.sample import Sample
-from algorithms.triangles.triest import TriestImpr
+from algorithms.triangles.triest.budget import limits_within
+from algorithms.triangles.triest.counter import TriestImpr
+from algorithms.triangles.triest.sample import Sample
 from benchmarks.harness import RIFFLE, Row, process, require, speedup, timed
 from benchmarks.triangles_graphs import real_or_generated, shuffled_social_graph
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Bools, Floats, Ints
-from algorithms.estimate import Estimate
+from algorithms.core.arrays import Bools, Floats, Ints
+from algorithms.core.estimate import Estimate
 from algorithms.triangles.interval import not_negative, summed
-from algorithms.triangles.triest import TriestImpr
+from algorithms.triangles.triest.counter import TriestImpr
 from benchmarks.harness import Row
 from benchmarks.triangles_graphs import exact_triangles, real_or_generated
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from algorithms.samples.social import social_graph
 from benchmarks.harness import Row, process
 from benchmarks.triangles_graphs import exact_triangles

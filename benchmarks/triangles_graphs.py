@@ -5,7 +5,7 @@ import gzip
 import igraph
 import numpy as np
 
-from algorithms.arrays import Ints
+from algorithms.core.arrays import Ints
 from algorithms.samples.social import social_graph
 from benchmarks.harness import dataset
 

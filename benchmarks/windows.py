@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import igraph
 import numpy as np
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from algorithms.samples.social import social_graph
 from benchmarks.harness import Row, dataset
 from streams.batches import EdgeBatch

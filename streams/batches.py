@@ -14,9 +14,9 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.arrays import Bools, Floats, Ints, offsets_of, take_runs
-from algorithms.ids import Ids
-from algorithms.texts import Texts
+from algorithms.core.arrays import Bools, Floats, Ints, offsets_of, take_runs
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from streams.kinds import Kind
 
 

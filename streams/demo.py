@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms import exact
-from algorithms.arrays import Ints
-from algorithms.edge_store import EdgeStore, graph_of
-from algorithms.ids import Ids, key_of
+from algorithms.core.arrays import Ints
+from algorithms.core.ids import Ids, key_of
+from algorithms.graphs.edge_store import EdgeStore, graph_of
+from algorithms.samples import exact
 from algorithms.similarity.sets import Sets
 from algorithms.similarity.shingles import shingle
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch, concat

@@ -8,8 +8,8 @@ import rustworkx
 from algorithms.analysis.eigenvector import eigenvector_centrality
 from algorithms.analysis.pivots import sample_paths
 from algorithms.analysis.structure import connected_components
-from algorithms.arrays import Floats, Ints
-from algorithms.graph import Graph
+from algorithms.core.arrays import Floats, Ints
+from algorithms.graphs.graph import Graph
 
 DAMPING = 0.85
 BY_PATHS = ("closeness", "closeness_within_component", "betweenness")

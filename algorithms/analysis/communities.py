@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.analysis.structure import by_size, connected_components
-from algorithms.arrays import Floats, Ints
-from algorithms.compiled import bare_kernel, kernel
+from algorithms.core.arrays import Floats, Ints
+from algorithms.core.compiled import bare_kernel, kernel
 from algorithms.cuts.contraction import Rows, contract, rows_of, strengths
-from algorithms.graph import Graph
+from algorithms.graphs.graph import Graph
 
 _EDGES_IN_ALL = 1_000_000
 """A run depends on the order of the vertices, so a smaller graph gets the best of several."""

@@ -12,8 +12,8 @@ from scipy.sparse import csgraph, csr_array
 from scipy.sparse.linalg import lobpcg
 
 from algorithms.analysis.structure import members_of
-from algorithms.arrays import Floats
-from algorithms.graph import Graph
+from algorithms.core.arrays import Floats
+from algorithms.graphs.graph import Graph
 
 _DENSE_VERTICES = 200
 _TOLERANCE = 1e-8

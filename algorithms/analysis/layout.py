@@ -10,10 +10,10 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from algorithms.analysis.structure import connected_components, members_of
-from algorithms.arrays import Floats, Int32s, UInt64s
-from algorithms.compiled import bare_kernel
-from algorithms.generator import new_generator, random_below
-from algorithms.graph import Graph
+from algorithms.core.arrays import Floats, Int32s, UInt64s
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.generator import new_generator, random_below
+from algorithms.graphs.graph import Graph
 
 _PIVOTS = 20
 _MOST_SWEEPS, _MOST_STEPS = 1_500, 30_000_000

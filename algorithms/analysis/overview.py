@@ -12,9 +12,9 @@ from algorithms.analysis.structure import (
     local_triangles,
     transitivity,
 )
-from algorithms.arrays import Floats, Ints
-from algorithms.graph import Graph
-from algorithms.spectrum import MOST_CLUSTERS, eigengap, laplacian_spectrum
+from algorithms.core.arrays import Floats, Ints
+from algorithms.graphs.graph import Graph
+from algorithms.graphs.spectrum import MOST_CLUSTERS, eigengap, laplacian_spectrum
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.analysis.structure import members_of
-from algorithms.arrays import Floats, Int32s, Ints
-from algorithms.compiled import bare_kernel
-from algorithms.graph import Graph
+from algorithms.core.arrays import Floats, Int32s, Ints
+from algorithms.core.compiled import bare_kernel
+from algorithms.graphs.graph import Graph
 
 _FINALISTS = 32
 """This many of the closest vertices by the sample have their distances measured exactly."""

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from algorithms.arrays import Floats, Int32s, Ints, offsets_of, take_runs
-from algorithms.compiled import bare_kernel
-from algorithms.graph import Graph
+from algorithms.core.arrays import Floats, Int32s, Ints, offsets_of, take_runs
+from algorithms.core.compiled import bare_kernel
+from algorithms.graphs.graph import Graph
 
 
 def by_size(labels: Ints) -> Ints:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Floats, Int32s, Ints, UInt64s
-from algorithms.compiled import bare_kernel, kernel
+from algorithms.core.arrays import Floats, Int32s, Ints, UInt64s
+from algorithms.core.compiled import bare_kernel, kernel
+from algorithms.core.hashing import GOLDEN, mix
 from algorithms.cuts.contraction import Rows
-from algorithms.hashing import GOLDEN, mix
 
 TIE = 1 + 1e-12
 """Cuts within this factor of each other differ only by the order in which they were added up."""

@@ -4,9 +4,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from algorithms.arrays import Floats, Int32s, Ints, take_runs
-from algorithms.compiled import bare_kernel, kernel
-from algorithms.graph import Graph
+from algorithms.core.arrays import Floats, Int32s, Ints, take_runs
+from algorithms.core.compiled import bare_kernel, kernel
+from algorithms.graphs.graph import Graph
 
 Vertex: TypeAlias = int | np.int64
 """Kernels widen a neighbour to this before they pass it on, to keep to one signature."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Bools, Floats, Ints
-from algorithms.compiled import bare_kernel
+from algorithms.core.arrays import Bools, Floats, Ints
+from algorithms.core.compiled import bare_kernel
 from algorithms.cuts.contraction import (
     NOWHERE,
     Rows,

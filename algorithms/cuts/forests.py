@@ -10,10 +10,10 @@ import heapq
 
 import numpy as np
 
-from algorithms.arrays import Floats, Ints
-from algorithms.compiled import bare_kernel, kernel
+from algorithms.core.arrays import Floats, Ints
+from algorithms.core.compiled import bare_kernel, kernel
 from algorithms.cuts.contraction import Rows, rows_of, unite
-from algorithms.graph import Graph
+from algorithms.graphs.graph import Graph
 
 
 def sparse_certificate(graph: Graph, connectivity: float) -> Graph:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Bools, Ints, UInt64s
-from algorithms.compiled import kernel
+from algorithms.core.arrays import Bools, Ints, UInt64s
+from algorithms.core.compiled import kernel
+from algorithms.core.generator import random_unit
 from algorithms.cuts.collection import TIE, Collection, collect_all
 from algorithms.cuts.contraction import Rows, contract, number_sets, singletons, unite
 from algorithms.cuts.forests import scan, unite_connected
 from algorithms.cuts.odds import Plan
-from algorithms.generator import random_unit
 
 
 class Search(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Floats, Int32s, Ints
+from algorithms.core.arrays import Floats, Int32s, Ints
 from algorithms.cuts import odds
 from algorithms.cuts.collection import TIE
 from algorithms.cuts.contraction import Rows, components, rows_of, singletons, strengths
@@ -14,7 +14,7 @@ from algorithms.cuts.forests import sparse_certificate
 from algorithms.cuts.karger import Minor, Search, pruned
 from algorithms.cuts.splitting import greedy_cut
 from algorithms.cuts.trials import Effort, run_search
-from algorithms.graph import Graph
+from algorithms.graphs.graph import Graph
 
 METHODS = ("auto", "exact", "karger", "karger-stein")
 

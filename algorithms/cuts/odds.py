@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Ints
+from algorithms.core.arrays import Ints
 
 _FEW_CUTS = 2_000
 """A graph with no more cuts than this is searched exhaustively."""

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Bools, Ints
+from algorithms.core.arrays import Bools, Ints
 from algorithms.cuts.contraction import NOWHERE, Rows, components, induced, rows_of
 from algorithms.cuts.exact import Sides, lightest_sides
-from algorithms.graph import Graph
+from algorithms.graphs.graph import Graph
 
 
 class _Piece(NamedTuple):

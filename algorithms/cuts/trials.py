@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Bools, Int32s
-from algorithms.cores import cores
+from algorithms.core.arrays import Bools, Int32s
+from algorithms.core.cores import cores
+from algorithms.core.generator import new_generator, random_bits
 from algorithms.cuts.collection import TIE, new_collection
 from algorithms.cuts.karger import Search, run_trials
 from algorithms.cuts.odds import trials_for
-from algorithms.generator import new_generator, random_bits
 
 _MISS = 1e-6
 """By default, the trials overlook any one minimum cut with at most this probability."""

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Bools, Int32s, Ints, offsets_of
-from algorithms.compiled import bare_kernel
+from algorithms.core.arrays import Bools, Int32s, Ints, offsets_of
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.table import ABSENT, Table, get, get_many, table_of
 from algorithms.itemsets.baskets import Baskets, item_fingerprints
 from algorithms.itemsets.projection import Projection, Projector
 from algorithms.itemsets.search import Found, Goal
-from algorithms.table import ABSENT, Table, get, get_many, table_of
 
 _CANDIDATES_PER_PASS = 1 << 18
 

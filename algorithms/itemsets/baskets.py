@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.arrays import Int32s, Ints, State
-from algorithms.compiled import bare_kernel
-from algorithms.hashing import combine
-from algorithms.ids import Ids, IdsLike
-from algorithms.table import ABSENT, Table, new_table, put_new, reserve, room
-from algorithms.texts import Texts
+from algorithms.core.arrays import Int32s, Ints, State
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.hashing import combine
+from algorithms.core.ids import Ids, IdsLike
+from algorithms.core.table import ABSENT, Table, new_table, put_new, reserve, room
+from algorithms.core.texts import Texts
 
 _TEXT = (str, bytes)
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Int32s, Ints, UInt64s, grown
-from algorithms.compiled import bare_kernel
+from algorithms.core.arrays import Int32s, Ints, UInt64s, grown
+from algorithms.core.compiled import bare_kernel
 from algorithms.itemsets.projection import Projection
 from algorithms.itemsets.search import Found, Goal, append, with_room
 

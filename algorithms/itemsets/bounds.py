@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc
 
-from algorithms.arrays import Bools, Floats, Ints
+from algorithms.core.arrays import Bools, Floats, Ints
 
 _TAIL = 0.025
 

@@ -7,7 +7,7 @@ prefix-preserving closure, so the frequent sets between them are never listed.
 
 import numpy as np
 
-from algorithms.arrays import Int32s, Ints
+from algorithms.core.arrays import Int32s, Ints
 from algorithms.itemsets.baskets import Baskets
 from algorithms.itemsets.bitsets import BitsetSearch
 from algorithms.itemsets.projection import Projection, Projector, emptied, refill, rows_by_item

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Ints, State, take_runs
-from algorithms.ids import Ids
+from algorithms.core.arrays import Ints, State, take_runs
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from algorithms.itemsets.baskets import Baskets
 from algorithms.itemsets.search import Found, Keep
-from algorithms.texts import Texts
 
 _ROWS_AT_ONCE = 1 << 14
 

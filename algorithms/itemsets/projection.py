@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Int32s, Ints, offsets_of
-from algorithms.compiled import bare_kernel
+from algorithms.core.arrays import Int32s, Ints, offsets_of
+from algorithms.core.compiled import bare_kernel
 from algorithms.itemsets.baskets import Baskets
 
 _FILL_SPEEDUP = 64

@@ -5,13 +5,13 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from algorithms.arrays import Floats, Int32s, Ints
-from algorithms.compiled import bare_kernel
-from algorithms.ids import Ids, IdsLike
+from algorithms.core.arrays import Floats, Int32s, Ints
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.ids import Ids, IdsLike
+from algorithms.core.table import Table, get, get_many, table_of
 from algorithms.itemsets.baskets import item_fingerprints
 from algorithms.itemsets.itemsets import Itemsets
 from algorithms.itemsets.thresholds import confidence_fraction
-from algorithms.table import Table, get, get_many, table_of
 
 Measure: TypeAlias = Literal["support", "confidence", "interest", "lift"]
 

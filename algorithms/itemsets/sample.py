@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.arrays import Bools, Int32s, Ints, State, offsets_of
-from algorithms.compiled import bare_kernel
-from algorithms.generator import new_generator
-from algorithms.ids import Ids, IdsLike
-from algorithms.itemsets import shelf as shelves
+from algorithms.core.arrays import Bools, Int32s, Ints, State, offsets_of
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.generator import new_generator
+from algorithms.core.ids import Ids, IdsLike
+from algorithms.core.names import Names
+from algorithms.core.table import ABSENT, Table, new_table, put_new
+from algorithms.itemsets import store as shelves
 from algorithms.itemsets.baskets import Baskets
-from algorithms.itemsets.shelf import COST, HELD, ROWS, Changes, Shelf
-from algorithms.names import Names
-from algorithms.table import ABSENT, Table, new_table, put_new
+from algorithms.itemsets.store import COST, HELD, ROWS, Changes, Shelf
 
 _SLACK = 1.5
 _THINNING = 0.9

@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from algorithms.arrays import Int32s, Ints, grown
-from algorithms.compiled import bare_kernel
+from algorithms.core.arrays import Int32s, Ints, grown
+from algorithms.core.compiled import bare_kernel
 
 Keep: TypeAlias = Literal["all", "closed", "maximal"]
 

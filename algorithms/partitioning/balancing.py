@@ -4,8 +4,8 @@ import heapq
 
 import numpy as np
 
-from algorithms.arrays import Floats, Int32s
-from algorithms.compiled import bare_kernel, kernel
+from algorithms.core.arrays import Floats, Int32s
+from algorithms.core.compiled import bare_kernel, kernel
 from algorithms.partitioning.problem import UNPLACED, Network, Problem, sums
 
 

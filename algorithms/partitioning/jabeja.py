@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Floats, Int32s, UInt64s
-from algorithms.compiled import bare_kernel, kernel
-from algorithms.generator import new_generator, random_below, random_unit
+from algorithms.core.arrays import Floats, Int32s, UInt64s
+from algorithms.core.compiled import bare_kernel, kernel
+from algorithms.core.generator import new_generator, random_below, random_unit
 from algorithms.partitioning.balancing import pack
 from algorithms.partitioning.options import JaBeJa
 from algorithms.partitioning.problem import Network, Problem

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.cluster.vq import vq
 
-from algorithms.arrays import Floats, Int32s, Ints
-from algorithms.compiled import bare_kernel
+from algorithms.core.arrays import Floats, Int32s, Ints
+from algorithms.core.compiled import bare_kernel
 
 _ITERATIONS = 30
 _SAMPLE = 30_000

@@ -8,10 +8,12 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from algorithms.arrays import Int32s
-from algorithms.graph import Graph
+from algorithms.core.arrays import Int32s
+from algorithms.graphs.graph import Graph
+from algorithms.graphs.spectrum import suggest_k
+from algorithms.partitioning.auto.incremental import renumber, repartition
+from algorithms.partitioning.auto.search import search
 from algorithms.partitioning.balancing import pack, rebalance
-from algorithms.partitioning.incremental import renumber, repartition
 from algorithms.partitioning.jabeja import Round
 from algorithms.partitioning.jabeja import jabeja as swap_colours
 from algorithms.partitioning.multilevel import multilevel
@@ -23,9 +25,7 @@ from algorithms.partitioning.options import (
     check_choice,
 )
 from algorithms.partitioning.problem import UNPLACED, Problem, Scores, size_limit
-from algorithms.partitioning.search import search
 from algorithms.partitioning.spectral import VARIANTS, spectral
-from algorithms.spectrum import suggest_k
 
 
 @dataclass(frozen=True, eq=False)

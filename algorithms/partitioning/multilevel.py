@@ -6,7 +6,7 @@ from typing import Any
 import mtkahypar
 import numpy as np
 
-from algorithms.arrays import Floats, Int32s, Ints
+from algorithms.core.arrays import Floats, Int32s, Ints
 from algorithms.partitioning.balancing import rebalance
 from algorithms.partitioning.options import DEFAULT_IMBALANCE
 from algorithms.partitioning.problem import Problem, size_limit

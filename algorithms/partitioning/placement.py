@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from algorithms.arrays import Floats, Int32s, Ints, State
-from algorithms.compiled import bare_kernel
-from algorithms.table import ABSENT, Table, get, get_many, new_table, put, reserve
+from algorithms.core.arrays import Floats, Int32s, Ints, State
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.table import ABSENT, Table, get, get_many, new_table, put, reserve
 
 _ARRIVAL_BYTES = 48
 """Two rows of a hash table, as the old one is held while it grows."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from algorithms.arrays import Floats, Int32s, Ints
-from algorithms.graph import Graph
+from algorithms.core.arrays import Floats, Int32s, Ints
+from algorithms.graphs.graph import Graph
 from algorithms.partitioning.options import Objective
 
 UNPLACED = -1

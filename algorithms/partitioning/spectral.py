@@ -12,11 +12,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy.sparse import csgraph
 
-from algorithms.arrays import Floats, Int32s, Ints
+from algorithms.core.arrays import Floats, Int32s, Ints
+from algorithms.graphs.spectrum import Spectrum, laplacian_spectrum
 from algorithms.partitioning.balancing import pack, rebalance
 from algorithms.partitioning.kmeans import kmeans
 from algorithms.partitioning.problem import Problem, sums
-from algorithms.spectrum import Spectrum, laplacian_spectrum
 
 _MOST_COORDINATES = 2**28
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algorithms.arrays import Ints, offsets_of, take_runs
+from algorithms.core.arrays import Ints, offsets_of, take_runs
 
 CATALOGUE = 10_000
 """Ordinary items are numbered from 0 up to this, the popular ones first."""

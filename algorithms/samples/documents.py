@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from algorithms.arrays import Ints
-from algorithms.texts import Texts
+from algorithms.core.arrays import Ints
+from algorithms.core.texts import Texts
 
 _SYLLABLES = [consonant + vowel for consonant in "bdklmnrstv" for vowel in "aeiou"]
 _VOCABULARY = 20_000

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from algorithms.arrays import Ints
+from algorithms.core.arrays import Ints
 
 _STREETS = 0.7
 """The share of a grid's edges that are built, apart from those that keep it connected."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from algorithms.arrays import Ints, UInt64s
-from algorithms.compiled import bare_kernel
-from algorithms.generator import new_generator, random_below, random_unit
+from algorithms.core.arrays import Ints, UInt64s
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.generator import new_generator, random_below, random_unit
 
 _MOST_FRIENDS = 19
 _INTRODUCED = 0.7

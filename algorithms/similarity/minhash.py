@@ -5,11 +5,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.arrays import Ints, UInt64s
-from algorithms.compiled import bare_kernel
-from algorithms.generator import new_generator, random_bits
-from algorithms.hashing import mix
-from algorithms.ids import Ids, IdsLike
+from algorithms.core.arrays import Ints, UInt64s
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.generator import new_generator, random_bits
+from algorithms.core.hashing import mix
+from algorithms.core.ids import Ids, IdsLike
 
 Signature: TypeAlias = NDArray[np.uint32]
 

@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from algorithms.arrays import Ints, offsets_of
-from algorithms.ids import Ids, IdsLike
+from algorithms.core.arrays import Ints, offsets_of
+from algorithms.core.ids import Ids, IdsLike
 
 _PLAIN = (list, tuple, set, frozenset)
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from algorithms.arrays import Bools, Bytes, Ints, UInt64s
-from algorithms.compiled import bare_kernel
-from algorithms.hashing import GOLDEN, mix
+from algorithms.core.arrays import Bools, Bytes, Ints, UInt64s
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.hashing import GOLDEN, mix
+from algorithms.core.texts import Texts
 from algorithms.similarity.sets import Sets
 from algorithms.similarity.shingling import Shingling
-from algorithms.texts import Texts
 
 _CR, _LF = ord("\r"), ord("\n")
 _FNV_BASIS, _FNV_PRIME = np.uint64(0xCBF29CE484222325), np.uint64(0x100000001B3)

@@ -13,9 +13,9 @@ from math import comb
 
 import numpy as np
 
-from algorithms.arrays import Bools, Int32s, Ints
-from algorithms.compiled import bare_kernel
-from algorithms.hashing import combine, scale
+from algorithms.core.arrays import Bools, Int32s, Ints
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.hashing import combine, scale
 
 MAX_SHARDS = 1024
 

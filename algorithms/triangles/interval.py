@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from algorithms.estimate import Estimate
+from algorithms.core.estimate import Estimate
 
 _Z = 1.959964
 

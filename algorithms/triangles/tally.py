@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Floats, State
-from algorithms.triangles.repeats import LOOP, Verdicts
+from algorithms.core.arrays import Floats, State
+from algorithms.triangles.triest.repeats import LOOP, Verdicts
 
 _VERDICTS = ("added", "deleted", "repeats", "missing", "loops")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from algorithms.arrays import Bytes, Floats, Ints
-from algorithms.compiled import bare_kernel
+from algorithms.core.arrays import Bytes, Floats, Ints
+from algorithms.core.compiled import bare_kernel
 
 POINT, COMMA = ord("."), ord(",")
 _ZERO, _PLUS, _MINUS = ord("0"), ord("+"), ord("-")
@@ -16,7 +16,7 @@ def parse_numbers(data: Bytes, starts: Ints, ends: Ints, mark: int = POINT) -> F
 
     Up to 15 digits give the nearest float; more may miss it in the last place.
 
-    >>> from algorithms.texts import Texts
+    >>> from algorithms.core.texts import Texts
     >>> column = Texts.of(["-2", ".5", "1e3", "inf", ""])
     >>> parse_numbers(column.data, column.offsets[:-1], column.offsets[1:]).tolist()
     [-2.0, 0.5, 1000.0, nan, nan]

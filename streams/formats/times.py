@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from algorithms.arrays import Bytes, Floats, Ints
-from algorithms.compiled import bare_kernel
-from algorithms.texts import Texts
+from algorithms.core.arrays import Bytes, Floats, Ints
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.texts import Texts
 from streams.formats.numbers import COMMA, POINT, is_digit, parse_numbers
 
 EXPECTED_TIME = "epoch seconds or milliseconds, or ISO 8601 such as 2024-03-01T12:00:00Z"

@@ -7,7 +7,7 @@ from collections import deque
 import msgspec
 import numpy as np
 
-from algorithms.arrays import State
+from algorithms.core.arrays import State
 from streams.formats.messages.packed import unpack
 from streams.kafka.marks import Marks
 from streams.kafka.parcels import Parcel

@@ -9,7 +9,7 @@ from itertools import count
 
 from aiokafka import TopicPartition
 
-from algorithms.arrays import State
+from algorithms.core.arrays import State
 from streams.errors import RiffleError
 from streams.kafka.claim import Claim, Fetch, Message, StopError
 from streams.kafka.context import Context

@@ -7,7 +7,7 @@ import numpy as np
 import zstandard
 from msgspec import Struct
 
-from algorithms.arrays import Ints
+from algorithms.core.arrays import Ints
 from streams.batches import Batch
 from streams.formats.messages.packed import pack, split
 from streams.kafka.frames import Frame

@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from algorithms.arrays import Bools, Floats, offsets_of
-from algorithms.ids import Ids, IdsLike
-from algorithms.texts import Texts
+from algorithms.core.arrays import Bools, Floats, offsets_of
+from algorithms.core.ids import Ids, IdsLike
+from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch
 from streams.formats.messages.checks import check_batch
 from streams.formats.messages.encode import packed_messages

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from aiokafka import TopicPartition
 
-from algorithms.arrays import Ints
+from algorithms.core.arrays import Ints
 from streams.batches import Batch, EdgeBatch
 from streams.formats.messages import Decoded, FieldMapping, Group, Reject, decode_messages
 from streams.formats.messages.packed import declarations

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from algorithms.analysis.centrality import BY_PATHS, ranking
 from algorithms.analysis.overview import Overview, analyze
-from algorithms.arrays import Ints
-from algorithms.ids import Ids
+from algorithms.core.arrays import Ints
+from algorithms.core.ids import Ids
 from algorithms.partitioning.problem import Problem
 from streams.errors import InputError
 from streams.miners.graph_job import NamedGraph

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from algorithms.arrays import Floats, State
-from algorithms.compiled import bare_kernel
+from algorithms.core.arrays import Floats, State
+from algorithms.core.compiled import bare_kernel
 
 _RECENT, _QUORUM = 5, 3
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
-from algorithms.arrays import Floats, Ints, State
-from algorithms.edge_store import EdgeStore, graph_of
-from algorithms.names import Names
+from algorithms.core.arrays import Floats, Ints, State
+from algorithms.core.names import Names
+from algorithms.graphs.edge_store import EdgeStore, graph_of
 from streams.batches import EdgeBatch
 from streams.miners.catalogue import graph_jobs_for
 from streams.miners.graph_job import NamedGraph

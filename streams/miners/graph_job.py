@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from msgspec import Struct
 
-from algorithms.arrays import State
-from algorithms.graph import Graph
-from algorithms.ids import Ids
+from algorithms.core.arrays import State
+from algorithms.core.ids import Ids
+from algorithms.graphs.graph import Graph
 from streams.batches import EdgeBatch
 from streams.miners.query import Question
 from streams.miners.tracker import Rows, Scope

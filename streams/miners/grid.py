@@ -6,7 +6,7 @@ milliseconds, as a float such as 0.1 would put a record on the wrong side of a b
 
 import numpy as np
 
-from algorithms.arrays import Floats
+from algorithms.core.arrays import Floats
 from streams.settings.window import WindowSettings
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 from msgspec import Struct
 
-from algorithms.arrays import State
+from algorithms.core.arrays import State
 from algorithms.itemsets.baskets import Baskets
 from algorithms.itemsets.rules import Measure, Rules
 from algorithms.itemsets.sample import BasketSample

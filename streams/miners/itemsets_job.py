@@ -10,7 +10,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from algorithms.arrays import State
+from algorithms.core.arrays import State
 from algorithms.itemsets.bounds import support_bounds
 from algorithms.itemsets.itemsets import Itemset, Itemsets
 from algorithms.itemsets.mining import frequent_itemsets, within_cap

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from algorithms.analysis.structure import connected_components, core, members_of
-from algorithms.arrays import Int32s
+from algorithms.core.arrays import Int32s
 from algorithms.cuts.minimum import MinCut, min_cut
 from algorithms.cuts.splitting import highly_connected_clusters
 from algorithms.partitioning.problem import Problem

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from algorithms.arrays import State
+from algorithms.core.arrays import State
 from streams.batches import Batch, EdgeBatch
 from streams.errors import InputError, RiffleError
 from streams.kinds import Kind

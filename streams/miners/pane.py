@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from algorithms.arrays import State
+from algorithms.core.arrays import State
 from streams.batches import Batch
 from streams.miners.catalogue import trackers_for
 from streams.miners.query import Question

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import msgspec
 import numpy as np
 
-from algorithms.arrays import Floats, Int32s, Ints, State
-from algorithms.graph import Graph
-from algorithms.ids import Ids
+from algorithms.core.arrays import Floats, Int32s, Ints, State
+from algorithms.core.ids import Ids
+from algorithms.graphs.graph import Graph
 from algorithms.partitioning.placement import Placement
 from algorithms.partitioning.problem import UNPLACED, size_limit
 from streams.batches import EdgeBatch

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from algorithms.arrays import State
+from algorithms.core.arrays import State
 from streams.kinds import Kind
 from streams.miners.job_process import JobError, JobProcess
 from streams.miners.miner import Miner, Run

@@ -6,12 +6,12 @@ from itertools import zip_longest
 
 import numpy as np
 
-from algorithms.arrays import Ints
-from algorithms.estimate import Estimate
-from algorithms.ids import Ids
+from algorithms.core.arrays import Ints
+from algorithms.core.estimate import Estimate
+from algorithms.core.ids import Ids
 from algorithms.triangles.colours import Palette
 from algorithms.triangles.interval import not_negative, summed
-from algorithms.triangles.triest import largest
+from algorithms.triangles.triest.counter import largest
 from streams.batches import EdgeBatch
 from streams.miners.query import MAX_VALUES
 from streams.reports.triangles import LocalCount, Triangles

@@ -6,9 +6,9 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
-from algorithms.arrays import State
-from algorithms.similarity.index import LshIndex
-from algorithms.similarity.pairs import Pairs
+from algorithms.core.arrays import State
+from algorithms.similarity.lsh.index import LshIndex
+from algorithms.similarity.lsh.pairs import Pairs
 from algorithms.similarity.sets import Sets
 from algorithms.similarity.shingles import shingle
 from streams.batches import BasketBatch, DocumentBatch

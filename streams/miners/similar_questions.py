@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from algorithms.ids import IdsLike
-from algorithms.similarity.index import LshIndex
+from algorithms.core.ids import IdsLike
+from algorithms.similarity.lsh.index import LshIndex
 from algorithms.similarity.shingles import shingle
 from streams.errors import InputError
 from streams.miners.query import NotFoundError, Query

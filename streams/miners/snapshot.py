@@ -13,7 +13,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from algorithms.arrays import State
+from algorithms.core.arrays import State
 from streams.errors import RiffleError
 
 VERSION = 1

@@ -10,10 +10,10 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from algorithms.arrays import Ints, State
-from algorithms.graph import Graph
-from algorithms.ids import Ids
-from algorithms.names import Names
+from algorithms.core.arrays import Ints, State
+from algorithms.core.ids import Ids
+from algorithms.core.names import Names
+from algorithms.graphs.graph import Graph
 from streams.miners.graph_job import GraphJob
 from streams.miners.query import NotFoundError, Query, Question
 from streams.miners.tracker import Rows, Scope

@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from msgspec import Struct
 
-from algorithms.arrays import State
+from algorithms.core.arrays import State
 from streams.kinds import Kind
 from streams.miners.query import Question
 from streams.reports.report import Part

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from msgspec import Struct
 
-from algorithms.arrays import Floats, State
-from algorithms.ids import Ids
-from algorithms.triangles.budget import DEFAULT_RESERVOIR
+from algorithms.core.arrays import Floats, State
+from algorithms.core.ids import Ids
 from algorithms.triangles.interval import not_negative, summed
-from algorithms.triangles.triest import TriestImpr, largest
+from algorithms.triangles.triest.budget import DEFAULT_RESERVOIR
+from algorithms.triangles.triest.counter import TriestImpr, largest
 from streams.batches import EdgeBatch
 from streams.miners.query import Query, Question
 from streams.miners.shards import local_count, whole_numbers

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from algorithms.arrays import Bools, Floats, State
+from algorithms.core.arrays import Bools, Floats, State
 from streams.batches import Batch, EdgeBatch, concat
 from streams.errors import InputError
 from streams.formats.messages.packed import pack, unpack

@@ -10,8 +10,8 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from algorithms.analysis.layout import layout
-from algorithms.arrays import Floats, Ints
-from algorithms.graph import Graph
+from algorithms.core.arrays import Floats, Ints
+from algorithms.graphs.graph import Graph
 from streams.miners.tracker import Rows
 from streams.plots.figure import COLOURS, MUTED, figure
 from streams.reports.analysis import Analysis

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from algorithms.texts import Texts
+from algorithms.core.texts import Texts
 from streams.formats.numbers import parse_numbers
 from streams.formats.times import from_strings
 

@@ -1,7 +1,7 @@
 import msgspec
 import numpy as np
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
 from streams.kafka.holding import Holding
 from streams.kafka.marks import Source

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
 from streams.formats.messages.packed import unpack
 from streams.kafka.frames import DamagedError

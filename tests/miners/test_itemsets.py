@@ -3,8 +3,8 @@ import pickle
 import numpy as np
 import pytest
 
-from algorithms.arrays import offsets_of
-from algorithms.ids import Ids
+from algorithms.core.arrays import offsets_of
+from algorithms.core.ids import Ids
 from algorithms.samples.baskets import sample_baskets
 from streams.batches import BasketBatch
 from streams.errors import InputError

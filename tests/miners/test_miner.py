@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from algorithms.samples.baskets import sample_baskets
 from algorithms.samples.documents import sample_documents
 from algorithms.samples.social import social_graph

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from algorithms.samples.social import social_graph
 from algorithms.triangles.colours import Palette
 from streams.batches import EdgeBatch

@@ -4,11 +4,11 @@ import msgspec
 import numpy as np
 import pytest
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from algorithms.samples.baskets import sample_baskets
 from algorithms.samples.documents import sample_documents
 from algorithms.similarity.sets import Sets
-from algorithms.texts import Texts
 from streams.batches import BasketBatch, DocumentBatch
 from streams.errors import InputError
 from streams.miners.miner import Miner

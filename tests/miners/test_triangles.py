@@ -2,7 +2,7 @@ import msgspec
 import numpy as np
 import pytest
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from algorithms.samples.social import social_graph
 from streams.batches import EdgeBatch
 from streams.errors import InputError

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from streams.batches import BasketBatch, EdgeBatch
 from streams.errors import InputError
 from streams.miners import windows

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from algorithms.graph import Graph
+from algorithms.graphs.graph import Graph
 
 REAL = [
     *("lesmis.graph", "netscience.mtx", "aggregated_US_air_traffic_network_undir.edg"),

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 from hypothesis import strategies as st
 
-from algorithms.arrays import offsets_of
-from algorithms.ids import Ids
-from algorithms.texts import Texts
+from algorithms.core.arrays import offsets_of
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, DocumentBatch, EdgeBatch
 from streams.formats.messages import decode_messages
 

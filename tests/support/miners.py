@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
 from streams.miners import snapshot
 from streams.miners.miner import Miner

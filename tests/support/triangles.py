@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 import igraph
 import numpy as np
 
-from algorithms.generator import new_generator, random_below
+from algorithms.core.generator import new_generator, random_below
 
 
 def surviving(rows):

@@ -9,7 +9,7 @@ from collections import Counter
 import msgspec
 import numpy as np
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from streams.batches import BasketBatch, EdgeBatch
 from streams.formats.messages.packed import pack
 from streams.miners.miner import Miner

@@ -10,8 +10,8 @@ import pytest
 import pytest_asyncio
 from playwright.async_api import async_playwright, expect
 
-from algorithms.ids import Ids
-from algorithms.texts import Texts
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, DocumentBatch
 from streams.miners.roster import Key, Roster
 from streams.settings.web import WebSettings

@@ -9,7 +9,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from yarl import URL
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from streams.batches import BasketBatch
 from streams.errors import RiffleError
 from streams.miners.roster import Key, Roster

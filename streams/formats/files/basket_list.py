@@ -6,8 +6,8 @@ from itertools import chain
 
 import numpy as np
 
-from algorithms.arrays import Bools
-from algorithms.ids import Ids
+from algorithms.core.arrays import Bools
+from algorithms.core.ids import Ids
 from streams.batches import BasketBatch
 from streams.formats.files.basket_table import baskets_of
 from streams.formats.files.columns import Columns, is_plural, plain_name

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from algorithms.arrays import offsets_of
+from algorithms.core.arrays import offsets_of
 from streams.batches import BasketBatch
 from streams.formats.files.columns import Columns, is_plural, plain_name
 from streams.formats.files.orders import gather_orders

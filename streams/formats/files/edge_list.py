@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
 from streams.formats.files.columns import kind_named
 from streams.formats.files.edge_table import read_edge_table

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from algorithms.arrays import Ints
+from algorithms.core.arrays import Ints
 from streams.batches import EdgeBatch
 from streams.formats.files.header import is_negative
 from streams.formats.files.numbered import check_vertex_count, declare, named, vertex_numbers

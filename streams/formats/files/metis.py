@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Bools
-from algorithms.ids import Ids
+from algorithms.core.arrays import Bools
+from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
 from streams.formats.files.header import most_common
 from streams.formats.files.numbered import check_vertex_count, declare, vertex_numbers

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from algorithms.arrays import Bools, Ints
-from algorithms.ids import Ids
+from algorithms.core.arrays import Bools, Ints
+from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
 from streams.formats.files.reading import Reading
 from streams.formats.files.rows import Cells

@@ -12,9 +12,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.arrays import Ints, offsets_of
-from algorithms.ids import Ids
-from algorithms.texts import Texts
+from algorithms.core.arrays import Ints, offsets_of
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from streams.batches import BasketBatch
 from streams.formats.files.reading import Reading, quoted
 from streams.formats.limits import MAX_BASKET_ITEMS

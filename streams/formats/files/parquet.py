@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.arrays import offsets_of
+from algorithms.core.arrays import offsets_of
 from streams.batches import Batch
 from streams.formats.files.basket_table import read_basket_table
 from streams.formats.files.columns import Columns, kind_named

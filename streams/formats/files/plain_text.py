@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from algorithms.ids import Ids
-from algorithms.texts import Texts
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from streams.batches import DocumentBatch
 from streams.formats.files.reading import Checks, Reading
 from streams.formats.files.table import anonymous_ids

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from algorithms.arrays import Bools, Ints
+from algorithms.core.arrays import Bools, Ints
 from streams.errors import InputError
 from streams.formats.files.source import Source
 from streams.formats.files.text import Text

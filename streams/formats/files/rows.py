@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Bools, Bytes, Ints, offsets_of, take_runs
-from algorithms.ids import Ids
-from algorithms.texts import Texts
+from algorithms.core.arrays import Bools, Bytes, Ints, offsets_of, take_runs
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from streams.formats.files.reading import Checks, Reading, quoted
 from streams.formats.files.splitter import NO_INTEGER, Dialect, Splitter
 from streams.formats.files.text import Chunk

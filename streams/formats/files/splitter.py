@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Bools, Bytes, Ints
-from algorithms.compiled import bare_kernel
+from algorithms.core.arrays import Bools, Bytes, Ints
+from algorithms.core.compiled import bare_kernel
 from streams.formats.limits import MAX_DOCUMENT_BYTES
 from streams.formats.numbers import is_digit
 

@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from algorithms.arrays import Bools, Floats, Ints
-from algorithms.ids import Ids
+from algorithms.core.arrays import Bools, Floats, Ints
+from algorithms.core.ids import Ids
 from streams.formats import times
 from streams.formats.files.columns import Columns, describe_columns, find_columns
 from streams.formats.files.header import as_number, is_negative, is_number

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from algorithms.texts import Texts
+from algorithms.core.texts import Texts
 from streams.batches import DocumentBatch
 from streams.formats.files.columns import kind_named
 from streams.formats.files.layout import sniff

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from algorithms.arrays import Bools, Floats, Ints, offsets_of
-from algorithms.ids import Ids
-from algorithms.texts import Texts
+from algorithms.core.arrays import Bools, Floats, Ints, offsets_of
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from streams.formats import times
 from streams.formats.files.header import is_number
 from streams.formats.files.reading import Checks, Reading, quoted

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from algorithms.arrays import Floats, Ints
-from algorithms.ids import Ids
+from algorithms.core.arrays import Floats, Ints
+from algorithms.core.ids import Ids
 from streams.batches import BasketBatch, Batch, EdgeBatch
 from streams.errors import InputError
 from streams.formats.limits import MAX_BASKET_ITEMS, MAX_DOCUMENT_BYTES, MAX_ID_BYTES, MAX_WEIGHT

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from algorithms.arrays import Bools, Bytes, Floats, Ints, offsets_of
-from algorithms.ids import Ids
-from algorithms.texts import Texts
+from algorithms.core.arrays import Bools, Bytes, Floats, Ints, offsets_of
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from streams.errors import InputError
 
 _WIDTHS = (1, 2, 4, 8)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Floats, Ints
+from algorithms.core.arrays import Floats, Ints
 from streams.errors import InputError
 from streams.formats import times
 from streams.formats.limits import MAX_MESSAGE_BYTES, describe_size

@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from streams.batches import BasketBatch, Batch, EdgeBatch
 from streams.formats.messages.packed import declarations, pack, split
 from streams.kinds import DEFAULT_STREAM

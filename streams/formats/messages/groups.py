@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Bools, Floats, Ints, offsets_of
-from algorithms.ids import Ids
-from algorithms.texts import Texts
+from algorithms.core.arrays import Bools, Floats, Ints, offsets_of
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch, concat
 from streams.formats.messages.columns import interleave
 from streams.formats.messages.mapping import FieldMapping

@@ -12,8 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from algorithms.arrays import Bools, Ints, offsets_of
-from algorithms.ids import Ids
+from algorithms.core.arrays import Bools, Ints, offsets_of
+from algorithms.core.ids import Ids
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch
 from streams.errors import InputError
 from streams.formats.messages.checks import check_batch

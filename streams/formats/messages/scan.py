@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.arrays import Bools, Bytes, Ints
-from algorithms.compiled import bare_kernel
-from algorithms.ids import span_key
+from algorithms.core.arrays import Bools, Bytes, Ints
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.ids import span_key
 from streams.formats.limits import MAX_BASKET_ITEMS
 from streams.formats.numbers import is_digit
 from streams.kinds import MAX_STREAM_NAME

@@ -7,8 +7,8 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.arrays import Bools, Bytes, Floats, Ints, offsets_of
-from algorithms.ids import Ids
+from algorithms.core.arrays import Bools, Bytes, Floats, Ints, offsets_of
+from algorithms.core.ids import Ids
 from streams.batches import BasketBatch, Batch, EdgeBatch
 from streams.formats import times
 from streams.formats.limits import MAX_MESSAGE_BYTES, MAX_WEIGHT

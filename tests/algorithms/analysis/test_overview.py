@@ -10,7 +10,7 @@ from algorithms.analysis.layout import layout
 from algorithms.analysis.overview import analyze
 from algorithms.analysis.pivots import sample_paths
 from algorithms.analysis.structure import connected_components, core, members_of
-from algorithms.spectrum import suggest_k
+from algorithms.graphs.spectrum import suggest_k
 from tests.support import graphs
 from tests.support.graphs import every_awkward_graph
 

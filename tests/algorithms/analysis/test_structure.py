@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from algorithms.analysis.structure import local_triangles, transitivity
-from algorithms.graph import Graph
+from algorithms.graphs.graph import Graph
 from streams.batches import concat
 from streams.formats.files import Dataset
 from streams.settings.reading import ReadSettings

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from algorithms import JaBeJa, partition
-from algorithms.generator import new_generator, random_below, random_unit
+from algorithms.core.generator import new_generator, random_below, random_unit
 from algorithms.partitioning import jabeja
 from algorithms.partitioning.problem import Problem
 from tests.support import graphs

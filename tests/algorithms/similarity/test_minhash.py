@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from algorithms.hashing import mix
+from algorithms.core.hashing import mix
 from algorithms.similarity.minhash import MinHash, new_permutations
 
 

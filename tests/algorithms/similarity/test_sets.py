@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from algorithms.similarity.sets import Sets, jaccard
 
 NUMBERS, WORDS = st.integers(-(2**64), 2**64), st.text("07é\0 -", min_size=1, max_size=3)

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from algorithms.ids import Ids
-from algorithms.texts import Texts
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from streams.batches import DocumentBatch, EdgeBatch
 from streams.formats import limits
 from streams.formats.messages import FieldMapping

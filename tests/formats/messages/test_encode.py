@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
 from streams.formats.messages.encode import PACK_BYTES, json_messages, packed_messages
 from tests.support.messages import batches, decode, rows

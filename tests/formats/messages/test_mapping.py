@@ -2,7 +2,7 @@ import tomllib
 
 import pytest
 
-from algorithms.ids import Ids
+from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
 from streams.errors import InputError
 from streams.formats.messages import FieldMapping

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from algorithms.ids import Ids
-from algorithms.texts import Texts
+from algorithms.core.ids import Ids
+from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, DocumentBatch, EdgeBatch, concat
 from streams.errors import InputError
 from streams.formats.limits import MAX_BASKET_ITEMS, MAX_ID_BYTES

@@ -1,0 +1,1 @@
+"""What every algorithm is built from: compiling, hashing, tables, arrays, ids and names."""

@@ -1,0 +1,213 @@
+"""Tells new edges from repeats, and real deletions from ones that delete nothing.
+
+The filter holds a 64-bit hash of each edge in the graph. When it is full it lowers a threshold,
+and from then on watches only the edges that hash below it. Those are a uniform sample in which
+repeats and deletions are still told exactly, and as the threshold is one of the hashes held,
+dividing by the share watched is unbiased (Ting, "Adaptive threshold sampling", 2022).
+
+This is the largest structure of a long stream, so it is not a `Table`: hashes lie in order with
+gaps between them, which takes 10 bytes an edge and can be grown or cut short in place.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algorithms.core.arrays import Bools, Ints, State
+from algorithms.core.compiled import bare_kernel
+from algorithms.core.hashing import hash_edge, mix
+from algorithms.core.prefetch import prefetch
+
+Verdicts: TypeAlias = NDArray[np.int8]
+ADDED, DELETED, REPEAT, MISSING, LOOP, UNWATCHED = range(6)
+
+BYTES_PER_EDGE = 10
+_FREE = 2**63 - 1
+_MAX_LOAD = 0.82
+_GROWTH = 1.4
+_LOOKAHEAD = 16
+
+
+class _Shelf(NamedTuple):
+    """Hashes in rising order, each at or after its home, with no gap between the two."""
+
+    cells: Ints
+    """The last one is always free, which ends every search."""
+    cells_per_hash: float
+    threshold: int
+    room: int
+    """How many hashes it may hold."""
+
+
+class RepeatFilter:
+    """Remembers up to `capacity` edges."""
+
+    def __init__(self, capacity: int, salt: int) -> None:
+        self.capacity = capacity
+        self.size = 0
+        self._salt = salt
+        self._reserved = np.empty(0, np.int64)
+        self._lay_out(self._reserved, _FREE)
+
+    @property
+    def watched(self) -> float:
+        """The share of all edges that it watches."""
+        return self._shelf.threshold / _FREE
+
+    @property
+    def nbytes(self) -> int:
+        return self._shelf.cells.nbytes
+
+    def hashes(self, src: Ints, dst: Ints) -> Ints:
+        hashes = np.empty(len(src), np.int64)
+        _hash_edges(src, dst, self._salt, hashes)
+        return hashes
+
+    def watches(self, hashes: Ints) -> Bools:
+        return hashes < self._shelf.threshold
+
+    def screen(self, src: Ints, dst: Ints, delete: Bools) -> Verdicts:
+        """Apply and judge the rows, stopping early after one that fills the filter."""
+        hashes, verdicts = self.hashes(src, dst), np.empty(len(src), np.int8)
+        hashes[src == dst] = -1
+        row = 0
+        while True:
+            row, self.size = _screen(self._shelf, self.size, hashes, delete, verdicts, row)
+            if row == len(src) or self.size == self.capacity:
+                return verdicts[:row]
+            self._lay_out(self._packed(), self._shelf.threshold, expected=len(src) - row)
+
+    def thin(self) -> None:
+        """Stop watching an eighth of the edges."""
+        held, kept = self._packed(), self.size * 7 // 8
+        self._lay_out(held[:kept], int(held[kept]))
+
+    def save(self) -> State:
+        cells = self._shelf.cells
+        return {
+            "capacity": self.capacity,
+            "salt": self._salt,
+            "threshold": self._shelf.threshold,
+            "hashes": cells[cells != _FREE],
+        }
+
+    @classmethod
+    def restore(cls, state: State) -> RepeatFilter:
+        repeats = cls(state["capacity"], state["salt"])
+        repeats._lay_out(state["hashes"], state["threshold"])
+        return repeats
+
+    def _packed(self) -> Ints:
+        """The hashes, moved to the front of the shelf, which must be laid out again."""
+        _pack(self._shelf.cells)
+        return self._shelf.cells[: self.size]
+
+    def _lay_out(self, hashes: Ints, threshold: int, expected: int = 16) -> None:
+        self.size = len(hashes)
+        room = min(int(self.size * _GROWTH) + expected, self.capacity)
+        cells_per_hash = room / _MAX_LOAD / threshold
+        length = _extent(hashes, cells_per_hash, int(room / _MAX_LOAD)) + 16 + room // 1024
+        if length > len(self._reserved):
+            self._reserved = np.empty(self._reservation(length), np.int64)
+        self._shelf = _Shelf(self._reserved[:length], cells_per_hash, threshold, room)
+        self._shelf.cells[length - self.size :] = hashes
+        _spread(self._shelf, self.size)
+
+    def _reservation(self, length: int) -> int:
+        """Pages cost nothing until written, so reserve ahead and seldom hold two copies."""
+        cells = self.capacity * BYTES_PER_EDGE // 8
+        while cells // 4 >= length:
+            cells //= 4
+        return max(cells, length)
+
+
+@bare_kernel
+def _hash_edges(src: Ints, dst: Ints, salt: int, hashes: Ints) -> None:
+    for row in range(len(src)):
+        hashes[row] = mix(hash_edge(src[row], dst[row]) ^ np.uint64(salt)) >> np.uint64(1)
+
+
+@bare_kernel
+def _screen(
+    shelf: _Shelf, size: int, hashes: Ints, delete: Bools, verdicts: Verdicts, row: int
+) -> tuple[int, int]:
+    """Judge rows from `row` on while there is room. Gives the next row and the new size."""
+    cells = shelf.cells
+    while row < len(hashes) and size < shelf.room and cells[-2] == _FREE:
+        coming = min(hashes[min(row + _LOOKAHEAD, len(hashes) - 1)], shelf.threshold)
+        prefetch(cells, int(coming * shelf.cells_per_hash))
+        prefetch(cells, int(coming * shelf.cells_per_hash) + 8)
+        if hashes[row] < 0:
+            verdicts[row] = LOOP
+        elif hashes[row] >= shelf.threshold:
+            verdicts[row] = UNWATCHED
+        elif delete[row]:
+            found = _remove(shelf, hashes[row])
+            verdicts[row], size = DELETED if found else MISSING, size - found
+        else:
+            fresh = _insert(shelf, hashes[row])
+            verdicts[row], size = ADDED if fresh else REPEAT, size + fresh
+        row += 1
+    return row, size
+
+
+@bare_kernel
+def _place(shelf: _Shelf, hashed: int) -> int:
+    """The cell that holds this hash, or that should."""
+    at = int(hashed * shelf.cells_per_hash)
+    while shelf.cells[at] < hashed:
+        at += 1
+    return at
+
+
+@bare_kernel
+def _insert(shelf: _Shelf, hashed: int) -> bool:
+    at = _place(shelf, hashed)
+    if shelf.cells[at] == hashed:
+        return False
+    while hashed != _FREE:
+        shelf.cells[at], hashed = hashed, shelf.cells[at]
+        at += 1
+    return True
+
+
+@bare_kernel
+def _remove(shelf: _Shelf, hashed: int) -> bool:
+    cells, at = shelf.cells, _place(shelf, hashed)
+    if cells[at] != hashed:
+        return False
+    while cells[at + 1] != _FREE and int(cells[at + 1] * shelf.cells_per_hash) <= at:
+        cells[at] = cells[at + 1]
+        at += 1
+    cells[at] = _FREE
+    return True
+
+
+@bare_kernel
+def _pack(cells: Ints) -> None:
+    packed = 0
+    for hashed in cells:
+        cells[packed] = hashed
+        packed += hashed != _FREE
+
+
+@bare_kernel
+def _extent(hashes: Ints, cells_per_hash: float, least: int) -> int:
+    """How many cells these hashes reach over when spread."""
+    for rank in range(len(hashes)):
+        least = max(least, int(hashes[rank] * cells_per_hash) + len(hashes) - rank)
+    return least
+
+
+@bare_kernel
+def _spread(shelf: _Shelf, size: int) -> None:
+    """Move hashes that are packed at the end of the shelf to their places."""
+    cells, at = shelf.cells, -1
+    cells[: len(cells) - size] = _FREE
+    for packed in range(len(cells) - size, len(cells)):
+        hashed, cells[packed] = cells[packed], _FREE
+        at = max(at + 1, int(hashed * shelf.cells_per_hash))
+        cells[at] = hashed

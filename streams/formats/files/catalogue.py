@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 from streams.batches import Batch
 from streams.errors import InputError
-from streams.formats.files import (
+from streams.formats.files.io.containers import ARCHIVES
+from streams.formats.files.io.reading import Reading
+from streams.formats.files.io.text import is_binary
+from streams.formats.files.readers import (
     basket_list,
     edge_list,
     json_lines,
@@ -17,9 +20,6 @@ from streams.formats.files import (
     plain_text,
     text_column,
 )
-from streams.formats.files.containers import ARCHIVES
-from streams.formats.files.reading import Reading
-from streams.formats.files.text import is_binary
 from streams.kinds import KINDS, Kind
 
 _MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html|graphml|gexf)", re.IGNORECASE)

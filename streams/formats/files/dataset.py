@@ -12,9 +12,9 @@ from typing import cast
 from streams.batches import Batch, DocumentBatch, concat
 from streams.errors import InputError
 from streams.formats.files.catalogue import formats_for, identify
-from streams.formats.files.containers import Member, files_in, members
-from streams.formats.files.reading import Reading, Tally
-from streams.formats.files.source import (
+from streams.formats.files.io.containers import Member, files_in, members
+from streams.formats.files.io.reading import Reading, Tally
+from streams.formats.files.io.source import (
     STDIN,
     Source,
     decompressed,
@@ -22,7 +22,7 @@ from streams.formats.files.source import (
     open_source,
     unreadable,
 )
-from streams.formats.files.text import CHUNK_BYTES
+from streams.formats.files.io.text import CHUNK_BYTES
 from streams.formats.limits import MAX_STREAMS
 from streams.kinds import DEFAULT_STREAM, Kind
 from streams.settings.reading import ReadSettings

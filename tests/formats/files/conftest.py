@@ -17,4 +17,4 @@ def save(tmp_path):
 @pytest.fixture
 def small_chunks(monkeypatch):
     """Cut files into many chunks, so that every kind of row comes to lie across two."""
-    monkeypatch.setattr("streams.formats.files.text.CHUNK_BYTES", 7)
+    monkeypatch.setattr("streams.formats.files.io.text.CHUNK_BYTES", 7)

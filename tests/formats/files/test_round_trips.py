@@ -18,9 +18,9 @@ from hypothesis import strategies as st
 
 from streams.errors import InputError
 from streams.formats.files import Dataset
-from streams.formats.files.rows import parse
-from streams.formats.files.splitter import Dialect, Splitter
-from streams.formats.files.text import Chunk
+from streams.formats.files.io.rows import parse
+from streams.formats.files.io.splitter import Dialect, Splitter
+from streams.formats.files.io.text import Chunk
 from streams.settings.reading import ReadSettings
 from tests.support.reading import baskets, documents, pairs, read, tar_of, zip_of
 
@@ -46,7 +46,7 @@ def read_back(content, kind=None, name="data", chunk_bytes=11, **options):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, name)
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        with mock.patch("streams.formats.files.text.CHUNK_BYTES", chunk_bytes):
+        with mock.patch("streams.formats.files.io.text.CHUNK_BYTES", chunk_bytes):
             return read(path, kind, **options)
 
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
-from streams.formats.files.columns import kind_named
-from streams.formats.files.edge_table import read_edge_table
-from streams.formats.files.header import is_date, is_number
-from streams.formats.files.layout import Layout, sniff
-from streams.formats.files.reading import Reading, quoted
-from streams.formats.files.table import TextTable
-from streams.formats.files.values import are_operations
+from streams.formats.files.io.reading import Reading, quoted
+from streams.formats.files.sniffing.columns import kind_named
+from streams.formats.files.sniffing.header import is_date, is_number
+from streams.formats.files.sniffing.layout import Layout, sniff
+from streams.formats.files.tables.edges import read_edge_table
+from streams.formats.files.tables.table import TextTable
+from streams.formats.files.tables.values import are_operations
 from streams.kinds import Kind
 
 _WITH_PARTS = re.compile(

@@ -16,7 +16,7 @@ from algorithms.core.arrays import Ints, offsets_of
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.batches import BasketBatch
-from streams.formats.files.reading import Reading, quoted
+from streams.formats.files.io.reading import Reading, quoted
 from streams.formats.limits import MAX_BASKET_ITEMS
 
 _ITEMS_AT_ONCE = 2**16

@@ -14,12 +14,12 @@ import numpy as np
 from algorithms.core.arrays import Bools
 from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
-from streams.formats.files.header import most_common
-from streams.formats.files.numbered import check_vertex_count, declare, vertex_numbers
-from streams.formats.files.reading import Reading, quoted
-from streams.formats.files.rows import Rows, parse
-from streams.formats.files.splitter import Dialect, Splitter
-from streams.formats.files.text import after_lines
+from streams.formats.files.io.reading import Reading, quoted
+from streams.formats.files.io.rows import Rows, parse
+from streams.formats.files.io.splitter import Dialect, Splitter
+from streams.formats.files.io.text import after_lines
+from streams.formats.files.readers.numbered import check_vertex_count, declare, vertex_numbers
+from streams.formats.files.sniffing.header import most_common
 from streams.formats.limits import MAX_WEIGHT
 from streams.formats.numbers import parse_numbers
 from streams.kinds import Kind

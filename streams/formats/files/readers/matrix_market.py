@@ -5,13 +5,18 @@ from collections.abc import Iterator
 
 from algorithms.core.arrays import Ints
 from streams.batches import EdgeBatch
-from streams.formats.files.header import is_negative
-from streams.formats.files.numbered import check_vertex_count, declare, named, vertex_numbers
-from streams.formats.files.reading import Checks, Reading, quoted
-from streams.formats.files.rows import Cells, Rows, read_rows
-from streams.formats.files.splitter import Dialect
-from streams.formats.files.text import after_lines
-from streams.formats.files.values import Values
+from streams.formats.files.io.reading import Checks, Reading, quoted
+from streams.formats.files.io.rows import Cells, Rows, read_rows
+from streams.formats.files.io.splitter import Dialect
+from streams.formats.files.io.text import after_lines
+from streams.formats.files.readers.numbered import (
+    check_vertex_count,
+    declare,
+    named,
+    vertex_numbers,
+)
+from streams.formats.files.sniffing.header import is_negative
+from streams.formats.files.tables.values import Values
 from streams.kinds import Kind
 from streams.settings.reading import NONE
 

@@ -12,9 +12,9 @@ import numpy as np
 from algorithms.core.arrays import Bools, Bytes, Ints, offsets_of, take_runs
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
-from streams.formats.files.reading import Checks, Reading, quoted
-from streams.formats.files.splitter import NO_INTEGER, Dialect, Splitter
-from streams.formats.files.text import Chunk
+from streams.formats.files.io.reading import Checks, Reading, quoted
+from streams.formats.files.io.splitter import NO_INTEGER, Dialect, Splitter
+from streams.formats.files.io.text import Chunk
 from streams.formats.limits import MAX_LINE_BYTES, describe_size
 
 

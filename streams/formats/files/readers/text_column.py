@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from algorithms.core.texts import Texts
 from streams.batches import DocumentBatch
-from streams.formats.files.columns import kind_named
-from streams.formats.files.layout import sniff
-from streams.formats.files.plain_text import TOO_LARGE
-from streams.formats.files.reading import Reading
-from streams.formats.files.table import (
+from streams.formats.files.io.reading import Reading
+from streams.formats.files.readers.plain_text import TOO_LARGE
+from streams.formats.files.sniffing.columns import kind_named
+from streams.formats.files.sniffing.layout import sniff
+from streams.formats.files.tables.table import (
     Table,
     TextTable,
     choose_columns,
@@ -18,7 +18,7 @@ from streams.formats.files.table import (
     spare_columns,
     values_of,
 )
-from streams.formats.files.values import check_ids
+from streams.formats.files.tables.values import check_ids
 from streams.formats.limits import MAX_DOCUMENT_BYTES
 from streams.kinds import Kind
 

@@ -9,8 +9,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from streams.errors import InputError
-from streams.formats.files.source import Read, Source, damage_reported, unreadable
-from streams.formats.files.text import CHUNK_BYTES
+from streams.formats.files.io.source import Read, Source, damage_reported, unreadable
+from streams.formats.files.io.text import CHUNK_BYTES
 
 _HARD_LINK = "a hard link cannot be followed in a stream (unpack the archive to read it)"
 

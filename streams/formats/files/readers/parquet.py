@@ -7,14 +7,14 @@ import numpy as np
 
 from algorithms.core.arrays import offsets_of
 from streams.batches import Batch
-from streams.formats.files.basket_table import read_basket_table
-from streams.formats.files.columns import Columns, kind_named
-from streams.formats.files.edge_table import read_edge_table
-from streams.formats.files.reading import Checks, Reading, quoted
-from streams.formats.files.rows import Cells, Rows
-from streams.formats.files.source import damage_reported
-from streams.formats.files.table import Block, Table
-from streams.formats.files.text_column import read_document_table
+from streams.formats.files.io.reading import Checks, Reading, quoted
+from streams.formats.files.io.rows import Cells, Rows
+from streams.formats.files.io.source import damage_reported
+from streams.formats.files.readers.text_column import read_document_table
+from streams.formats.files.sniffing.columns import Columns, kind_named
+from streams.formats.files.tables.baskets import read_basket_table
+from streams.formats.files.tables.edges import read_edge_table
+from streams.formats.files.tables.table import Block, Table
 from streams.kinds import Kind
 
 _MAGIC = b"PAR1"

@@ -7,8 +7,8 @@ import numpy as np
 from algorithms.core.arrays import Bools, Ints
 from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
-from streams.formats.files.reading import Reading
-from streams.formats.files.rows import Cells
+from streams.formats.files.io.reading import Reading
+from streams.formats.files.io.rows import Cells
 from streams.formats.limits import MAX_DECLARED_VERTICES
 from streams.formats.numbers import parse_numbers
 

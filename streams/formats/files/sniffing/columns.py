@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from streams.formats.files.reading import Reading, quoted
+from streams.formats.files.io.reading import Reading, quoted
 from streams.kinds import Kind
 from streams.settings.reading import AUTO, NONE, Role
 

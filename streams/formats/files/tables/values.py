@@ -10,9 +10,9 @@ from algorithms.core.arrays import Bools, Floats, Ints, offsets_of
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.formats import times
-from streams.formats.files.header import is_number
-from streams.formats.files.reading import Checks, Reading, quoted
-from streams.formats.files.rows import Cells
+from streams.formats.files.io.reading import Checks, Reading, quoted
+from streams.formats.files.io.rows import Cells
+from streams.formats.files.sniffing.header import is_number
 from streams.formats.limits import MAX_ID_BYTES, MAX_WEIGHT, describe_size
 from streams.formats.numbers import COMMA, POINT, parse_numbers
 

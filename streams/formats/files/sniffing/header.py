@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from streams.formats.files.columns import kind_named, plain_name, sounds_like_a_column
+from streams.formats.files.sniffing.columns import kind_named, plain_name, sounds_like_a_column
 from streams.kinds import Kind
 from streams.settings.reading import AUTO, NONE, ReadSettings
 

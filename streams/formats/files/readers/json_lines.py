@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from streams.batches import Batch
-from streams.formats.files.reading import Reading
+from streams.formats.files.io.reading import Reading
 from streams.kinds import Kind
 from streams.settings.reading import AUTO, NONE
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from streams.batches import EdgeBatch
 from streams.formats import times
-from streams.formats.files.columns import Columns
-from streams.formats.files.header import is_negative, is_number
-from streams.formats.files.reading import Reading, quoted
-from streams.formats.files.table import (
+from streams.formats.files.io.reading import Reading, quoted
+from streams.formats.files.sniffing.columns import Columns
+from streams.formats.files.sniffing.header import is_negative, is_number
+from streams.formats.files.tables.table import (
     Table,
     choose_columns,
     describe_column,
@@ -18,7 +18,7 @@ from streams.formats.files.table import (
     spare_columns,
     values_of,
 )
-from streams.formats.files.values import are_operations, check_ids
+from streams.formats.files.tables.values import are_operations, check_ids
 from streams.settings.reading import AUTO, NONE, Role
 
 _ENDS: tuple[Role, Role] = ("src", "dst")

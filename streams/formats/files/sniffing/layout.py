@@ -10,12 +10,12 @@ from functools import cached_property, lru_cache
 from math import prod
 from typing import NamedTuple
 
-from streams.formats.files.columns import kind_named
-from streams.formats.files.header import Line, find_header, is_number, most_common
-from streams.formats.files.reading import Reading, quoted
-from streams.formats.files.rows import Rows, parse, read_rows
-from streams.formats.files.splitter import Dialect, Splitter
-from streams.formats.files.text import Chunk, after_lines
+from streams.formats.files.io.reading import Reading, quoted
+from streams.formats.files.io.rows import Rows, parse, read_rows
+from streams.formats.files.io.splitter import Dialect, Splitter
+from streams.formats.files.io.text import Chunk, after_lines
+from streams.formats.files.sniffing.columns import kind_named
+from streams.formats.files.sniffing.header import Line, find_header, is_number, most_common
 from streams.kinds import Kind
 from streams.settings.reading import DELIMITERS, NONE
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from algorithms.core.arrays import Bools, Ints
 from streams.errors import InputError
-from streams.formats.files.source import Source
-from streams.formats.files.text import Text
+from streams.formats.files.io.source import Source
+from streams.formats.files.io.text import Text
 from streams.kinds import DEFAULT_STREAM
 from streams.settings.reading import ReadSettings
 

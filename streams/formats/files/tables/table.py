@@ -9,12 +9,12 @@ import numpy as np
 from algorithms.core.arrays import Bools, Floats, Ints
 from algorithms.core.ids import Ids
 from streams.formats import times
-from streams.formats.files.columns import Columns, describe_columns, find_columns
-from streams.formats.files.header import as_number, is_negative, is_number
-from streams.formats.files.layout import Layout
-from streams.formats.files.reading import Checks, Reading, quoted
-from streams.formats.files.rows import Cells, Rows
-from streams.formats.files.values import Values, are_operations
+from streams.formats.files.io.reading import Checks, Reading, quoted
+from streams.formats.files.io.rows import Cells, Rows
+from streams.formats.files.sniffing.columns import Columns, describe_columns, find_columns
+from streams.formats.files.sniffing.header import as_number, is_negative, is_number
+from streams.formats.files.sniffing.layout import Layout
+from streams.formats.files.tables.values import Values, are_operations
 from streams.kinds import Kind
 from streams.settings.reading import AUTO, Role
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from streams.batches import BasketBatch
-from streams.formats.files.basket_list import spreads_items
-from streams.formats.files.basket_table import read_basket_table
-from streams.formats.files.columns import kind_named
-from streams.formats.files.layout import sniff
-from streams.formats.files.reading import Reading
-from streams.formats.files.table import TextTable
+from streams.formats.files.io.reading import Reading
+from streams.formats.files.readers.basket_list import spreads_items
+from streams.formats.files.sniffing.columns import kind_named
+from streams.formats.files.sniffing.layout import sniff
+from streams.formats.files.tables.baskets import read_basket_table
+from streams.formats.files.tables.table import TextTable
 from streams.kinds import Kind
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.batches import DocumentBatch
-from streams.formats.files.reading import Checks, Reading
-from streams.formats.files.table import anonymous_ids
-from streams.formats.files.text import is_binary
-from streams.formats.files.values import ID_TOO_LONG
+from streams.formats.files.io.reading import Checks, Reading
+from streams.formats.files.io.text import is_binary
+from streams.formats.files.tables.table import anonymous_ids
+from streams.formats.files.tables.values import ID_TOO_LONG
 from streams.formats.limits import MAX_DOCUMENT_BYTES, MAX_ID_BYTES, describe_size
 from streams.kinds import Kind
 

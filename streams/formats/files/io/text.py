@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streams.errors import InputError
-from streams.formats.files.source import HEAD_BYTES, Source
+from streams.formats.files.io.source import HEAD_BYTES, Source
 from streams.formats.limits import MAX_LINE_BYTES, describe_size
 
 CHUNK_BYTES = 2**20

@@ -9,14 +9,14 @@ import numpy as np
 from algorithms.core.arrays import Bools
 from algorithms.core.ids import Ids
 from streams.batches import BasketBatch
-from streams.formats.files.basket_table import baskets_of
-from streams.formats.files.columns import Columns, is_plural, plain_name
-from streams.formats.files.header import is_number
-from streams.formats.files.layout import Layout, sniff
-from streams.formats.files.reading import Checks, Reading
-from streams.formats.files.rows import Cells, Rows
-from streams.formats.files.table import Block, TextTable, choose_columns, missing_column
-from streams.formats.files.values import Values
+from streams.formats.files.io.reading import Checks, Reading
+from streams.formats.files.io.rows import Cells, Rows
+from streams.formats.files.sniffing.columns import Columns, is_plural, plain_name
+from streams.formats.files.sniffing.header import is_number
+from streams.formats.files.sniffing.layout import Layout, sniff
+from streams.formats.files.tables.baskets import baskets_of
+from streams.formats.files.tables.table import Block, TextTable, choose_columns, missing_column
+from streams.formats.files.tables.values import Values
 from streams.kinds import Kind
 
 _TICKS = ("1", "1.0", "true", "True", "TRUE", "t", "T", "y", "yes", "Yes", "x", "X")

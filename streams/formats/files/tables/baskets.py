@@ -8,11 +8,11 @@ import numpy as np
 
 from algorithms.core.arrays import offsets_of
 from streams.batches import BasketBatch
-from streams.formats.files.columns import Columns, is_plural, plain_name
-from streams.formats.files.orders import gather_orders
-from streams.formats.files.reading import Reading
-from streams.formats.files.rows import Cells, Rows
-from streams.formats.files.table import (
+from streams.formats.files.io.reading import Reading
+from streams.formats.files.io.rows import Cells, Rows
+from streams.formats.files.sniffing.columns import Columns, is_plural, plain_name
+from streams.formats.files.tables.orders import gather_orders
+from streams.formats.files.tables.table import (
     Block,
     Table,
     choose_columns,
@@ -23,7 +23,7 @@ from streams.formats.files.table import (
     spare_columns,
     values_of,
 )
-from streams.formats.files.values import ID_TOO_LONG, Values, check_ids
+from streams.formats.files.tables.values import ID_TOO_LONG, Values, check_ids
 from streams.formats.limits import MAX_BASKET_ITEMS, MAX_ID_BYTES
 
 _BUYER = re.compile("customer|user|member|client")

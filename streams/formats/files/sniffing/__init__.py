@@ -1,0 +1,1 @@
+"""What a file's first rows show: its delimiter, its header and the role of each column."""

@@ -1,0 +1,1 @@
+"""From columns with roles to batches, whatever the table is stored as."""

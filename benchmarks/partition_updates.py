@@ -13,7 +13,7 @@ from benchmarks.partition_quality import read_graph
 from streams.batches import EdgeBatch
 from streams.miners.miner import Miner
 from streams.reports.partition import Partition
-from streams.settings.partition import PartitionSettings
+from streams.settings.jobs.partition import PartitionSettings
 from streams.settings.stream import StreamSettings
 
 FILES = ("3elt.graph", "add20.graph", "facebook_combined.txt.gz", "ca-HepTh.txt.gz")

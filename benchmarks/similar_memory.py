@@ -13,7 +13,7 @@ from algorithms.samples.baskets import PATTERNS, sample_baskets
 from benchmarks.harness import Row, process, require
 from streams.batches import BasketBatch
 from streams.miners.miner import Miner
-from streams.settings.itemsets import ItemsetSettings
+from streams.settings.jobs.itemsets import ItemsetSettings
 from streams.settings.stream import StreamSettings
 
 BUDGET = 256_000_000

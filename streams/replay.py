@@ -13,7 +13,7 @@ import numpy as np
 from streams.batches import Batch, EdgeBatch
 from streams.formats.files import Dataset
 from streams.miners.miner import Miner
-from streams.miners.roster import Key, Roster
+from streams.miners.registry import Key, Roster
 from streams.reports.report import Report
 from streams.settings.sources import Sources
 from streams.settings.stream import StreamSettings

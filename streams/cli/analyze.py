@@ -5,7 +5,7 @@ from pathlib import Path
 
 from streams.cli.question import add_question_arguments, ask
 from streams.errors import InputError
-from streams.settings.analysis import AnalysisSettings
+from streams.settings.jobs.analysis import AnalysisSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,9 +10,9 @@ from streams.cli.flags import add_json, add_settings, sources
 from streams.cli.logs import announce_compiling
 from streams.errors import InputError
 from streams.kinds import Kind
-from streams.settings.similar import SimilarSettings
+from streams.settings.jobs.similar import SimilarSettings
+from streams.settings.jobs.triangles import TriangleSettings
 from streams.settings.stream import StreamSettings
-from streams.settings.triangles import TriangleSettings
 
 _SAMPLES: dict[Kind, int] = {"edges": 300_000, "baskets": 10_000, "documents": 2_000}
 

@@ -6,7 +6,7 @@ import logging
 from streams.cli.flags import sources
 from streams.cli.question import add_question_arguments, ask
 from streams.errors import InputError
-from streams.settings.itemsets import ItemsetSettings
+from streams.settings.jobs.itemsets import ItemsetSettings
 
 _log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 import argparse
 
 from streams.cli.question import add_question_arguments, ask
-from streams.settings.mincut import MincutSettings
+from streams.settings.jobs.mincut import MincutSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

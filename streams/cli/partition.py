@@ -12,7 +12,7 @@ from algorithms.partitioning.options import JaBeJa
 from streams.cli.flags import sources
 from streams.cli.question import add_question_arguments, ask
 from streams.errors import InputError
-from streams.settings.partition import PartitionSettings
+from streams.settings.jobs.partition import PartitionSettings
 
 if TYPE_CHECKING:
     from streams.miners.tracker import Rows

@@ -4,7 +4,7 @@ import argparse
 import logging
 
 from streams.cli.question import add_question_arguments, ask
-from streams.settings.similar import SimilarSettings
+from streams.settings.jobs.similar import SimilarSettings
 
 _log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 import argparse
 
 from streams.cli.question import add_question_arguments, ask
-from streams.settings.triangles import TriangleSettings
+from streams.settings.jobs.triangles import TriangleSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from streams.kafka.counters import Counters
 from streams.kafka.layout import Layout
 from streams.kafka.parcels import Address
 from streams.kafka.rehearsals import Rehearsals
-from streams.miners.roster import Roster
+from streams.miners.registry import Roster
 from streams.settings.stream import StreamSettings
 from streams.settings.worker import WorkerSettings
 

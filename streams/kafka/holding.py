@@ -13,7 +13,7 @@ from streams.kafka.marks import Marks
 from streams.kafka.parcels import Parcel
 from streams.kafka.snapshots import Blob, Entry
 from streams.miners.miner import Miner
-from streams.miners.roster import Roster
+from streams.miners.registry import Roster
 from streams.miners.tracker import Result
 
 log = logging.getLogger(__name__)

@@ -13,7 +13,7 @@ from streams.formats.messages.packed import pack, split
 from streams.kafka.frames import Frame
 from streams.kafka.marks import Position, Source
 from streams.kinds import Kind
-from streams.miners.roster import Key
+from streams.miners.registry import Key
 from streams.settings.stream import StreamSettings
 
 PARCEL_BYTES = 700_000

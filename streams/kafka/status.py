@@ -11,7 +11,7 @@ from streams.kafka.assignor import Assignor
 from streams.kafka.claims import Claims
 from streams.kafka.counters import Counters
 from streams.kafka.internals import GroupConsumer
-from streams.miners.roster import Roster
+from streams.miners.registry import Roster
 from streams.web.host import Host
 
 _SILENCE = 10.0

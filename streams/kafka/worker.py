@@ -25,7 +25,7 @@ from streams.kafka.layout import Layout, check_partition_count, create_topics, f
 from streams.kafka.parcels import addresses
 from streams.kafka.snapshots import Snapshots
 from streams.kafka.status import Running, Status
-from streams.miners.roster import Roster
+from streams.miners.registry import Roster
 from streams.settings.web import WebSettings
 from streams.web.server import serving
 

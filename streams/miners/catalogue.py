@@ -3,7 +3,7 @@
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-from streams.miners.graph_job import GraphJob
+from streams.miners.jobs.graph_job import GraphJob
 from streams.miners.tracker import Tracker
 
 
@@ -14,15 +14,15 @@ class Entry(NamedTuple):
     graph_job: str | None = None
 
 
-_GRAPH = "streams.miners.graph:GraphTracker"
+_GRAPH = "streams.miners.jobs.graph:GraphTracker"
 
 JOBS = {
-    "triangles": Entry("streams.miners.triangles:TriangleTracker", 3),
-    "partition": Entry(_GRAPH, 1, "streams.miners.partition:PartitionJob"),
-    "mincut": Entry(_GRAPH, 1, "streams.miners.mincut:MincutJob"),
-    "analysis": Entry(_GRAPH, 1, "streams.miners.analysis:AnalysisJob"),
-    "similar": Entry("streams.miners.similar:SimilarTracker", 2),
-    "itemsets": Entry("streams.miners.itemsets:ItemsetTracker", 1),
+    "triangles": Entry("streams.miners.jobs.triangles:TriangleTracker", 3),
+    "partition": Entry(_GRAPH, 1, "streams.miners.jobs.partition:PartitionJob"),
+    "mincut": Entry(_GRAPH, 1, "streams.miners.jobs.mincut:MincutJob"),
+    "analysis": Entry(_GRAPH, 1, "streams.miners.jobs.analysis:AnalysisJob"),
+    "similar": Entry("streams.miners.jobs.similar:SimilarTracker", 2),
+    "itemsets": Entry("streams.miners.jobs.itemsets:ItemsetTracker", 1),
 }
 
 

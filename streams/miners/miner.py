@@ -14,7 +14,7 @@ from streams.kinds import Kind
 from streams.miners.allocator import keep_heap_small
 from streams.miners.pane import Pane
 from streams.miners.query import Question
-from streams.miners.schedule import Schedule
+from streams.miners.scheduling.schedule import Schedule
 from streams.miners.tracker import Result, Rows, Scope, Task
 from streams.reports.report import Input, Memory, Report
 from streams.settings.stream import StreamSettings
@@ -66,7 +66,7 @@ class Miner:
         """All of the stream if it has no windows; else what is shown while none is open."""
         self._windows = None
         if settings.window.window:
-            from streams.miners.windows import Windows
+            from streams.miners.windows.windows import Windows
 
             self._windows = Windows(self._scope, self._window_closed)
         self._closing: dict[int, Pane] = {}

@@ -5,13 +5,13 @@ from typing import Any
 
 from streams.errors import InputError
 from streams.kinds import Kind
-from streams.settings.analysis import AnalysisSettings
-from streams.settings.itemsets import ItemsetSettings
-from streams.settings.mincut import MincutSettings
-from streams.settings.partition import PartitionSettings
+from streams.settings.jobs.analysis import AnalysisSettings
+from streams.settings.jobs.itemsets import ItemsetSettings
+from streams.settings.jobs.mincut import MincutSettings
+from streams.settings.jobs.partition import PartitionSettings
+from streams.settings.jobs.similar import SimilarSettings
+from streams.settings.jobs.triangles import TriangleSettings
 from streams.settings.setting import Section, setting, settings_of
-from streams.settings.similar import SimilarSettings
-from streams.settings.triangles import TriangleSettings
 from streams.settings.values import choices, duration, size, whole
 from streams.settings.window import WindowSettings
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from prometheus_client import Metric
 
-from streams.miners.roster import Roster
+from streams.miners.registry import Roster
 
 
 class Host:

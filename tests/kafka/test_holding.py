@@ -7,7 +7,7 @@ from streams.kafka.holding import Holding
 from streams.kafka.marks import Source
 from streams.kafka.parcels import Address, Parcel, seal
 from streams.kafka.snapshots import Blob, Entry
-from streams.miners.roster import Roster
+from streams.miners.registry import Roster
 from streams.settings.stream import StreamSettings
 
 ADDRESS = Address("edges", "follows")

@@ -22,7 +22,7 @@ from streams.kafka.snapshots import Entry, Manifest, Snapshots
 from streams.kafka.state import EXPORT, Export, read_export
 from streams.kafka.stores import DirectoryStore
 from streams.miners import snapshot
-from streams.miners.roster import Roster
+from streams.miners.registry import Roster
 from streams.settings.sources import Sources
 
 FOLDERS = sorted((Path(__file__).parents[1] / "fixtures").glob("snapshot-*"))

@@ -10,7 +10,7 @@ from algorithms.samples.documents import sample_documents
 from algorithms.samples.social import social_graph
 from streams.batches import BasketBatch, DocumentBatch, EdgeBatch
 from streams.miners.miner import Miner, UnfitSettingsError
-from streams.miners.roster import Key, Roster
+from streams.miners.registry import Key, Roster
 from tests.support.miners import edges, reopened, run_jobs, settings
 
 KINDS = ["edges", "baskets", "documents"]

@@ -13,7 +13,7 @@ from playwright.async_api import async_playwright, expect
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, DocumentBatch
-from streams.miners.roster import Key, Roster
+from streams.miners.registry import Key, Roster
 from streams.settings.web import WebSettings
 from streams.web.host import Host
 from streams.web.server import serving

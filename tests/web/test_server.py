@@ -12,7 +12,7 @@ from yarl import URL
 from algorithms.core.ids import Ids
 from streams.batches import BasketBatch
 from streams.errors import RiffleError
-from streams.miners.roster import Key, Roster
+from streams.miners.registry import Key, Roster
 from streams.miners.shards import rows_for
 from streams.settings.web import WebSettings
 from streams.web.host import Host

@@ -12,11 +12,11 @@ from algorithms.cuts.minimum import MinCut, min_cut
 from algorithms.cuts.splitting import highly_connected_clusters
 from algorithms.partitioning.problem import Problem
 from streams.errors import InputError
-from streams.miners.graph_job import NamedGraph
-from streams.miners.survey import Survey, SurveyJob, as_counted, caveats
+from streams.miners.jobs.graph_job import NamedGraph
+from streams.miners.jobs.vertex_job import Survey, SurveyJob, as_counted, caveats
 from streams.miners.tracker import Scope
 from streams.reports.mincut import Cut, Mincut
-from streams.settings.mincut import MincutSettings
+from streams.settings.jobs.mincut import MincutSettings
 
 _MOST_ITEMS = 10_000
 _ITEM_BYTES = 1_000

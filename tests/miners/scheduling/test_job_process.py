@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from streams.miners.job_process import JobError, JobProcess
+from streams.miners.scheduling.job_process import JobError, JobProcess
 
 
 @pytest.fixture

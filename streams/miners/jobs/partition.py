@@ -17,11 +17,11 @@ from algorithms.partitioning.placement import Placement
 from algorithms.partitioning.problem import UNPLACED, size_limit
 from streams.batches import EdgeBatch
 from streams.errors import InputError
-from streams.miners.graph_job import GraphJob, NamedGraph
+from streams.miners.jobs.graph_job import GraphJob, NamedGraph
 from streams.miners.query import Query, Question
 from streams.miners.tracker import Rows, Scope
 from streams.reports.partition import Partition, Round, VertexPart
-from streams.settings.partition import DEFAULT_K, PartitionSettings
+from streams.settings.jobs.partition import DEFAULT_K, PartitionSettings
 
 if TYPE_CHECKING:
     from algorithms.partitioning.methods import Partition as Solution

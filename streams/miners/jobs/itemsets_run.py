@@ -20,7 +20,7 @@ from algorithms.itemsets.search import TooManyItemsetsError
 from algorithms.itemsets.thresholds import support_count
 from streams.errors import InputError
 from streams.reports import itemsets as reports
-from streams.settings.itemsets import DEFAULT_SUPPORT, ItemsetSettings
+from streams.settings.jobs.itemsets import DEFAULT_SUPPORT, ItemsetSettings
 
 
 class Caps(NamedTuple):

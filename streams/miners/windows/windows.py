@@ -16,10 +16,10 @@ from algorithms.core.arrays import Bools, Floats, State
 from streams.batches import Batch, EdgeBatch, concat
 from streams.errors import InputError
 from streams.formats.messages.packed import pack, unpack
-from streams.miners.clocks import Clocks
-from streams.miners.grid import Grid
 from streams.miners.pane import Pane
 from streams.miners.tracker import Scope
+from streams.miners.windows.assigner import Grid
+from streams.miners.windows.watermarks import Clocks
 from streams.reports.report import Window
 from streams.settings.window import MAX_OPEN
 

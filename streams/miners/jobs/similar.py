@@ -12,8 +12,8 @@ from algorithms.similarity.lsh.pairs import Pairs
 from algorithms.similarity.sets import Sets
 from algorithms.similarity.shingles import shingle
 from streams.batches import BasketBatch, DocumentBatch
+from streams.miners.jobs.similar_questions import SimilarQuestions, scores_of
 from streams.miners.query import Question
-from streams.miners.similar_questions import SimilarQuestions, scores_of
 from streams.miners.tracker import Result, Rows, Scope, Tracker
 from streams.reports.report import Part
 from streams.reports.similar import Similar, SimilarPair

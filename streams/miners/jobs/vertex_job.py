@@ -14,7 +14,7 @@ from algorithms.core.arrays import Ints, State
 from algorithms.core.ids import Ids
 from algorithms.core.names import Names
 from algorithms.graphs.graph import Graph
-from streams.miners.graph_job import GraphJob
+from streams.miners.jobs.graph_job import GraphJob
 from streams.miners.query import NotFoundError, Query, Question
 from streams.miners.tracker import Rows, Scope
 

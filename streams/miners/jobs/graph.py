@@ -13,7 +13,7 @@ from algorithms.core.names import Names
 from algorithms.graphs.edge_store import EdgeStore, graph_of
 from streams.batches import EdgeBatch
 from streams.miners.catalogue import graph_jobs_for
-from streams.miners.graph_job import NamedGraph
+from streams.miners.jobs.graph_job import NamedGraph
 from streams.miners.query import Question
 from streams.miners.tracker import Rows, Scope, Task, Tracker
 from streams.reports.report import Part

@@ -13,11 +13,11 @@ from algorithms.core.arrays import Ints
 from algorithms.core.ids import Ids
 from algorithms.partitioning.problem import Problem
 from streams.errors import InputError
-from streams.miners.graph_job import NamedGraph
-from streams.miners.survey import Survey, SurveyJob, as_counted, caveats
+from streams.miners.jobs.graph_job import NamedGraph
+from streams.miners.jobs.vertex_job import Survey, SurveyJob, as_counted, caveats
 from streams.miners.tracker import Scope
 from streams.reports.analysis import Analysis, DegreeRange, Leaders
-from streams.settings.analysis import AnalysisSettings
+from streams.settings.jobs.analysis import AnalysisSettings
 
 _MOST_SIZES = 100
 

@@ -14,12 +14,12 @@ from algorithms.itemsets.rules import Measure, Rules
 from algorithms.itemsets.sample import BasketSample
 from streams.batches import BasketBatch
 from streams.errors import InputError
-from streams.miners.itemsets_job import Caps, Mined, mine
+from streams.miners.jobs.itemsets_run import Caps, Mined, mine
 from streams.miners.query import NotFoundError, Query, Question
 from streams.miners.tracker import Rows, Scope, Task, Tracker
 from streams.reports.itemsets import Suggestions
 from streams.reports.report import Part
-from streams.settings.itemsets import MEASURES
+from streams.settings.jobs.itemsets import MEASURES
 from streams.settings.values import choice, number
 
 _JOB = "itemsets"

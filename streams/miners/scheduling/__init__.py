@@ -1,0 +1,1 @@
+"""When periodic jobs run, and the processes that they run in."""

@@ -1,0 +1,1 @@
+"""Tumbling and sliding windows, and the watermarks that close them."""

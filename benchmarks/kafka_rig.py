@@ -22,7 +22,7 @@ from algorithms.samples.social import social_graph
 from benchmarks.harness import Row, require
 from streams.batches import EdgeBatch
 from streams.formats.messages.encode import json_messages
-from streams.kafka.sender import Sender
+from streams.kafka.client.sender import Sender
 from streams.settings.broker import BrokerSettings
 from streams.settings.worker import WorkerSettings
 from tests.support.broker import Broker

@@ -1,3 +1,3 @@
 from .errors import InputError as InputError
 from .errors import RiffleError as RiffleError
-from .kafka.producer import Producer as Producer
+from .kafka.client.producer import Producer as Producer

@@ -40,8 +40,8 @@ def run(args: argparse.Namespace) -> None:
     dataset = open_dataset(args, settings)
     topic = broker.topic(dataset.kind)
     from streams.cli.terminal import show_lines, table
-    from streams.kafka.feed import Feed
-    from streams.kafka.sender import Sender
+    from streams.kafka.client.feed import Feed
+    from streams.kafka.client.sender import Sender
 
     # The sender raises what matters, and aiokafka would log every retry.
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)

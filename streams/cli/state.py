@@ -17,7 +17,7 @@ from streams.settings.broker import BrokerSettings
 from streams.settings.worker import WorkerSettings
 
 if TYPE_CHECKING:
-    from streams.kafka.state import SavedState
+    from streams.kafka.snapshots.state import SavedState
 
 _WORKER_SETTINGS = (
     "group",
@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     settings = sources(args)
     from streams.kafka.deployment import Deployment
-    from streams.kafka.state import saved_state
+    from streams.kafka.snapshots.state import saved_state
 
     async def act() -> None:
         async with saved_state(Deployment.of(settings), create=args.act is _import) as state:
@@ -128,7 +128,7 @@ async def _export(state: SavedState, args: argparse.Namespace) -> None:
 
 
 async def _import(state: SavedState, args: argparse.Namespace) -> None:
-    from streams.kafka.state import read_export
+    from streams.kafka.snapshots.state import read_export
 
     try:
         export, payload = read_export(args.file.read_bytes(), str(args.file))

@@ -4,9 +4,9 @@ from collections.abc import AsyncIterable, Iterable
 from typing import Any
 
 from streams.kafka.assignor import Assignor
-from streams.kafka.claims import Claims
-from streams.kafka.connection import client_options
+from streams.kafka.client.connection import client_options
 from streams.kafka.internals import Delivery, FetchingApp
+from streams.kafka.tasks.assigned import Claims
 from streams.settings.broker import BrokerSettings
 from streams.settings.worker import WorkerSettings
 

@@ -21,7 +21,7 @@ from faust.types import TP, ConsumerMessage
 from mode.threads import WorkerThread
 
 from streams.errors import RiffleError
-from streams.kafka.claim import Fetch
+from streams.kafka.tasks.task import Fetch
 
 _FAUST_LOG = logging.getLogger("faust")
 """A subclass of one of Faust's services would otherwise log its chatter under our name."""

@@ -10,10 +10,10 @@ from aiokafka import TopicPartition
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from streams.errors import RiffleError
-from streams.kafka.cluster import Cluster
-from streams.kafka.parcels import Address
-from streams.kafka.snapshots import Entry, Manifest
-from streams.kafka.stores import DirectoryStore, Store, TopicStore
+from streams.kafka.client.client import Cluster
+from streams.kafka.shard_messages import Address
+from streams.kafka.snapshots.manifests import Entry, Manifest
+from streams.kafka.snapshots.stores import DirectoryStore, Store, TopicStore
 from streams.kinds import KINDS
 from streams.settings.broker import BrokerSettings
 from streams.settings.worker import WorkerSettings

@@ -8,9 +8,9 @@ from prometheus_client import Metric
 from prometheus_client.core import GaugeMetricFamily
 
 from streams.kafka.assignor import Assignor
-from streams.kafka.claims import Claims
 from streams.kafka.counters import Counters
 from streams.kafka.internals import GroupConsumer
+from streams.kafka.tasks.assigned import Claims
 from streams.miners.registry import Roster
 from streams.web.host import Host
 

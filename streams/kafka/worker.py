@@ -13,18 +13,18 @@ from aiokafka.errors import KafkaError
 from streams.errors import InputError, RiffleError
 from streams.kafka.app import build_app, consumer_options
 from streams.kafka.assignor import Assignor
-from streams.kafka.claims import Claims
-from streams.kafka.cluster import Cluster
-from streams.kafka.connection import BrokerUnreachableError, check_connection
-from streams.kafka.context import Context
+from streams.kafka.client.client import Cluster
+from streams.kafka.client.connection import BrokerUnreachableError, check_connection
 from streams.kafka.counters import Counters
 from streams.kafka.deployment import Deployment
 from streams.kafka.frames import TooNewError
 from streams.kafka.internals import FetchingApp
 from streams.kafka.layout import Layout, check_partition_count, create_topics, find_layout
-from streams.kafka.parcels import addresses
-from streams.kafka.snapshots import Snapshots
+from streams.kafka.shard_messages import addresses
+from streams.kafka.snapshots.manifests import Snapshots
 from streams.kafka.status import Running, Status
+from streams.kafka.tasks.assigned import Claims
+from streams.kafka.tasks.context import Context
 from streams.miners.registry import Roster
 from streams.settings.web import WebSettings
 from streams.web.server import serving

@@ -17,9 +17,9 @@ from streams.errors import InputError, RiffleError
 from streams.miners.query import NotFoundError
 from streams.reports.report import Report
 from streams.settings.web import WebSettings
-from streams.web.cluster import Cluster
 from streams.web.host import Host
 from streams.web.metrics import families
+from streams.web.workers import Cluster
 
 _PAGE = Path(__file__).with_name("page")
 _MAX_URL = 64 * 1024

@@ -6,7 +6,7 @@ from itertools import combinations
 import pytest
 from aiokafka import AIOKafkaProducer
 
-from streams.kafka.producer import Producer
+from streams.kafka.client.producer import Producer
 from tests.support.messages import encoded
 from tests.support.registry import Registry, avro_record
 from tests.support.waiting import eventually

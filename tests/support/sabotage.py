@@ -6,9 +6,9 @@ import sys
 import threading
 
 from streams.cli.main import main
-from streams.kafka.claims import Claims
-from streams.kafka.cluster import Cluster
+from streams.kafka.client.client import Cluster
 from streams.kafka.marks import Marks
+from streams.kafka.tasks.assigned import Claims
 from streams.miners.miner import Miner
 
 POISON = 666

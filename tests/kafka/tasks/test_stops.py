@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from streams.kafka.frames import Frame
-from streams.kafka.snapshots import MANIFEST, Manifest
+from streams.kafka.snapshots.manifests import MANIFEST, Manifest
 from tests.support.waiting import eventually
 from tests.support.workload import triangle
 

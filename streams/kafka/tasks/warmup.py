@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from streams.formats.messages.packed import unpack
-from streams.kafka.parcels import Parcel
+from streams.kafka.shard_messages import Parcel
 from streams.kinds import Kind
 from streams.miners.miner import Miner
 from streams.settings.stream import StreamSettings

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from streams.batches import Batch
 from streams.formats.messages.encode import PACK_BYTES, Wire, json_messages, packed_messages
 from streams.formats.messages.packed import declarations
-from streams.kafka.sender import Sender
+from streams.kafka.client.sender import Sender
 from streams.replay import paced
 
 _log = logging.getLogger(__name__)

@@ -15,8 +15,8 @@ from msgspec import Struct, structs
 
 from streams.kafka.frames import DamagedError, Frame
 from streams.kafka.marks import Mark
-from streams.kafka.parcels import Address
-from streams.kafka.stores import Store
+from streams.kafka.shard_messages import Address
+from streams.kafka.snapshots.stores import Store
 
 log = logging.getLogger(__name__)
 

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from streams.kafka.cluster import Cluster
+from streams.kafka.client.client import Cluster
 from streams.kafka.counters import Counters
 from streams.kafka.layout import Layout
-from streams.kafka.parcels import Address
-from streams.kafka.rehearsals import Rehearsals
+from streams.kafka.shard_messages import Address
+from streams.kafka.tasks.warmup import Rehearsals
 from streams.miners.registry import Roster
 from streams.settings.stream import StreamSettings
 from streams.settings.worker import WorkerSettings

@@ -25,8 +25,8 @@ from aiokafka.errors import (
 
 from streams.errors import RiffleError
 from streams.formats.limits import MAX_MESSAGE_BYTES
-from streams.kafka.connection import client_options
-from streams.kafka.topic_ids import Topic, describe_topics
+from streams.kafka.client.connection import client_options
+from streams.kafka.client.topic_ids import Topic, describe_topics
 from streams.settings.broker import BrokerSettings
 
 log = logging.getLogger(__name__)

@@ -13,7 +13,7 @@ from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch
 from streams.formats.messages.checks import check_batch
 from streams.formats.messages.encode import packed_messages
-from streams.kafka.sender import Sender
+from streams.kafka.client.sender import Sender
 from streams.kinds import DEFAULT_STREAM
 from streams.settings.broker import BrokerSettings
 from streams.settings.setting import settings_of

@@ -11,9 +11,9 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError, MessageSizeTooLargeError
 
 from streams.errors import InputError, RiffleError
-from streams.kafka.cluster import Cluster
-from streams.kafka.connection import check_connection, client_options
-from streams.kafka.topic_ids import describe_topics
+from streams.kafka.client.client import Cluster
+from streams.kafka.client.connection import check_connection, client_options
+from streams.kafka.client.topic_ids import describe_topics
 from streams.kinds import Kind
 from streams.settings.broker import BrokerSettings
 from streams.settings.worker import WorkerSettings

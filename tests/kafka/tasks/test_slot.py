@@ -3,10 +3,10 @@ import numpy as np
 
 from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
-from streams.kafka.holding import Holding
 from streams.kafka.marks import Source
-from streams.kafka.parcels import Address, Parcel, seal
-from streams.kafka.snapshots import Blob, Entry
+from streams.kafka.shard_messages import Address, Parcel, seal
+from streams.kafka.snapshots.manifests import Blob, Entry
+from streams.kafka.tasks.slot import Holding
 from streams.miners.registry import Roster
 from streams.settings.stream import StreamSettings
 

@@ -6,7 +6,7 @@ import pytest
 
 from streams.errors import InputError, RiffleError
 from streams.formats.messages import decode_messages
-from streams.kafka.producer import Producer
+from streams.kafka.client.producer import Producer
 from tests.support.broker import Broker
 from tests.support.messages import rows
 
@@ -119,7 +119,7 @@ def test_it_waits_out_a_restart_of_the_broker_but_not_for_ever(tmp_path, monkeyp
                 restarted.set()
         edges = received(broker, "riffle", "edges")["default"]
         assert np.array_equal(edges.src.keys, np.arange(sending.result()))
-        monkeypatch.setattr("streams.kafka.sender.PATIENCE", 0.5)
+        monkeypatch.setattr("streams.kafka.client.sender.PATIENCE", 0.5)
         broker.kill()
         with pytest.raises(RiffleError, match=r"cannot write to riffle\.edges.*may be missing"):
             producer.send_edges([1], [2])

@@ -10,8 +10,8 @@ import numpy as np
 from algorithms.core.arrays import State
 from streams.formats.messages.packed import unpack
 from streams.kafka.marks import Marks
-from streams.kafka.parcels import Parcel
-from streams.kafka.snapshots import Blob, Entry
+from streams.kafka.shard_messages import Parcel
+from streams.kafka.snapshots.manifests import Blob, Entry
 from streams.miners.miner import Miner
 from streams.miners.registry import Roster
 from streams.miners.tracker import Result

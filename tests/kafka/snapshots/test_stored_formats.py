@@ -1,7 +1,7 @@
 """What any release has stored must open for ever.
 
 A folder in tests/fixtures is never changed. When a format gets a new version, add one with
-`python -m tests.kafka.test_stored_formats tests/fixtures/snapshot-N`.
+`python -m tests.kafka.snapshots.test_stored_formats tests/fixtures/snapshot-N`.
 """
 
 import asyncio
@@ -14,18 +14,18 @@ import numpy as np
 import pytest
 
 from streams.formats.messages import decode_messages
-from streams.kafka.holding import Holding
 from streams.kafka.layout import Layout
 from streams.kafka.marks import Source
-from streams.kafka.parcels import Address, Parcel, seal
-from streams.kafka.snapshots import Entry, Manifest, Snapshots
-from streams.kafka.state import EXPORT, Export, read_export
-from streams.kafka.stores import DirectoryStore
+from streams.kafka.shard_messages import Address, Parcel, seal
+from streams.kafka.snapshots.manifests import Entry, Manifest, Snapshots
+from streams.kafka.snapshots.state import EXPORT, Export, read_export
+from streams.kafka.snapshots.stores import DirectoryStore
+from streams.kafka.tasks.slot import Holding
 from streams.miners import snapshot
 from streams.miners.registry import Roster
 from streams.settings.sources import Sources
 
-FOLDERS = sorted((Path(__file__).parents[1] / "fixtures").glob("snapshot-*"))
+FOLDERS = sorted((Path(__file__).parents[2] / "fixtures").glob("snapshot-*"))
 SETTINGS = """\
 [streams.sampled]
 reservoir = 40

@@ -9,7 +9,7 @@ import msgspec
 from aiokafka import TopicPartition
 
 from streams.errors import RiffleError
-from streams.kafka.cluster import Cluster
+from streams.kafka.client.client import Cluster
 from streams.kafka.frames import DamagedError
 
 CHUNK_BYTES = 900_000

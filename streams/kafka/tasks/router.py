@@ -15,12 +15,12 @@ from streams.batches import Batch, EdgeBatch
 from streams.formats.messages import Decoded, FieldMapping, Group, Reject, decode_messages
 from streams.formats.messages.packed import declarations
 from streams.formats.messages.registry import RegistryUnavailableError
-from streams.kafka.claim import Claim, Fetch, Message, StopError
-from streams.kafka.cluster import TooLargeError
-from streams.kafka.context import Context
+from streams.kafka.client.client import TooLargeError
 from streams.kafka.marks import Source
-from streams.kafka.outputs import Refusal, publish_rejects
-from streams.kafka.parcels import PARCEL_BYTES, Address, addresses, parcel_rows, seal
+from streams.kafka.shard_messages import PARCEL_BYTES, Address, addresses, parcel_rows, seal
+from streams.kafka.tasks.context import Context
+from streams.kafka.tasks.outputs import Refusal, publish_rejects
+from streams.kafka.tasks.task import Claim, Fetch, Message, StopError
 from streams.miners.shards import rows_for
 from streams.settings.topics import TopicSettings
 

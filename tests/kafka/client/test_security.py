@@ -9,8 +9,12 @@ import trustme
 from cryptography.hazmat.primitives import serialization
 
 from streams.errors import InputError
-from streams.kafka.connection import BrokerRefusedError, BrokerUnreachableError, check_connection
-from streams.kafka.producer import Producer
+from streams.kafka.client.connection import (
+    BrokerRefusedError,
+    BrokerUnreachableError,
+    check_connection,
+)
+from streams.kafka.client.producer import Producer
 from streams.settings.broker import BrokerSettings
 from tests.support.broker import Broker
 from tests.support.waiting import free_port

@@ -11,13 +11,13 @@ from aiokafka import TopicPartition
 
 from algorithms.core.arrays import State
 from streams.errors import RiffleError
-from streams.kafka.claim import Claim, Fetch, Message, StopError
-from streams.kafka.context import Context
 from streams.kafka.frames import DamagedError, TooNewError
-from streams.kafka.holding import Holding
-from streams.kafka.outputs import Refusal, publish_rejects, publish_results
-from streams.kafka.parcels import Address, Parcel, addresses
-from streams.kafka.snapshots import Entry, Manifest, Snapshots
+from streams.kafka.shard_messages import Address, Parcel, addresses
+from streams.kafka.snapshots.manifests import Entry, Manifest, Snapshots
+from streams.kafka.tasks.context import Context
+from streams.kafka.tasks.outputs import Refusal, publish_rejects, publish_results
+from streams.kafka.tasks.slot import Holding
+from streams.kafka.tasks.task import Claim, Fetch, Message, StopError
 from streams.miners import snapshot
 from streams.miners.tracker import Result
 

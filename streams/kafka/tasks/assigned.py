@@ -9,12 +9,12 @@ from aiokafka import OffsetAndMetadata, TopicPartition
 from aiokafka.errors import KafkaError, NoOffsetForPartitionError, OffsetOutOfRangeError
 
 from streams.formats.messages import FieldMapping
-from streams.kafka.claim import Claim, Fetch
-from streams.kafka.context import Context
+from streams.kafka.client.topic_ids import Topic
 from streams.kafka.internals import GroupConsumer
-from streams.kafka.mine import Mine
-from streams.kafka.router import Router
-from streams.kafka.topic_ids import Topic
+from streams.kafka.tasks.context import Context
+from streams.kafka.tasks.miner import Mine
+from streams.kafka.tasks.router import Router
+from streams.kafka.tasks.task import Claim, Fetch
 from streams.settings.topics import TopicSettings
 
 log = logging.getLogger(__name__)

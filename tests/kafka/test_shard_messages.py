@@ -8,7 +8,7 @@ from streams.batches import EdgeBatch
 from streams.formats.messages.packed import unpack
 from streams.kafka.frames import DamagedError
 from streams.kafka.marks import Marks, Source, retire, rewind
-from streams.kafka.parcels import Address, Parcel, parcel_rows, seal
+from streams.kafka.shard_messages import Address, Parcel, parcel_rows, seal
 
 ADDRESS = Address("edges", "follows")
 SOURCE = Source("riffle.edges", "first-id", 0)

@@ -10,14 +10,14 @@ from aiokafka import OffsetAndMetadata, TopicPartition
 from msgspec import Struct, structs
 
 from streams.errors import InputError, RiffleError
-from streams.kafka.cluster import Cluster
-from streams.kafka.connection import check_connection
+from streams.kafka.client.client import Cluster
+from streams.kafka.client.connection import check_connection
 from streams.kafka.deployment import Deployment
 from streams.kafka.frames import DamagedError, Frame, TooNewError
 from streams.kafka.layout import Layout, create_topics, find_layout, pin
 from streams.kafka.marks import retire, rewind
-from streams.kafka.parcels import Address, addresses
-from streams.kafka.snapshots import Entry, Manifest, Snapshots
+from streams.kafka.shard_messages import Address, addresses
+from streams.kafka.snapshots.manifests import Entry, Manifest, Snapshots
 from streams.kinds import Kind
 
 _PATIENCE = 30.0

@@ -2,10 +2,10 @@
 
 import pytest
 
-from streams.kafka.cluster import Cluster
-from streams.kafka.parcels import Address
-from streams.kafka.snapshots import Entry, Manifest, Snapshots
-from streams.kafka.stores import CHUNK_BYTES, DirectoryStore, TopicStore
+from streams.kafka.client.client import Cluster
+from streams.kafka.shard_messages import Address
+from streams.kafka.snapshots.manifests import Entry, Manifest, Snapshots
+from streams.kafka.snapshots.stores import CHUNK_BYTES, DirectoryStore, TopicStore
 from streams.settings.broker import BrokerSettings
 
 ADDRESS = Address("edges", "follows")

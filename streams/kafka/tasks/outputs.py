@@ -8,10 +8,10 @@ from typing import NamedTuple
 import msgspec
 from aiokafka import TopicPartition
 
-from streams.kafka.claim import Message
-from streams.kafka.cluster import Outgoing
-from streams.kafka.context import Context
-from streams.kafka.parcels import Address
+from streams.kafka.client.client import Outgoing
+from streams.kafka.shard_messages import Address
+from streams.kafka.tasks.context import Context
+from streams.kafka.tasks.task import Message
 from streams.miners.tracker import Result
 
 log = logging.getLogger(__name__)

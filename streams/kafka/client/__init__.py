@@ -1,0 +1,1 @@
+"""Plain clients: connecting, administering topics, and producing."""

@@ -1,0 +1,1 @@
+"""Where saved state is kept, and what an operator can do with it."""

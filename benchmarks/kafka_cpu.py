@@ -49,7 +49,7 @@ def _compare(broker: Broker) -> Iterator[Row]:
         theirs = _peer_costs(broker, peer)
         yield Row(
             f"Worker CPU beside {peer.title}",
-            [mine / other for mine, other in zip(ours, theirs, strict=True)],
+            [task / other for task, other in zip(ours, theirs, strict=True)],
             at_most=peer.at_most,
             detail=f"{statistics.median(ours):.3g} µs against {statistics.median(theirs):.3g} µs",
         )

@@ -44,7 +44,7 @@ def _packed(broker: Broker) -> Row:
     kafka, replay = (statistics.median(side) / 1e6 for side in zip(*rates, strict=True))
     return Row(
         "Packed messages through Kafka, beside the rate of a replay that has started",
-        [mine / other for mine, other in rates],
+        [task / other for task, other in rates],
         at_least=0.5,
         detail=f"{kafka:.3g} against {replay:.3g} million edges a second",
     )

@@ -13,7 +13,7 @@ import numpy as np
 from streams.batches import Batch, EdgeBatch
 from streams.formats.files import Dataset
 from streams.miners.miner import Miner
-from streams.miners.registry import Key, Roster
+from streams.miners.registry import MinerKey, MinerRegistry
 from streams.reports.report import Report
 from streams.settings.sources import Sources
 from streams.settings.stream import StreamSettings
@@ -29,7 +29,7 @@ class Replay:
 
     def __init__(self, dataset: Dataset, sources: Sources, stream: str) -> None:
         self.dataset, self._sources, self._stream = dataset, sources, stream
-        self.roster = Roster(self._settings, live=False)
+        self.registry = MinerRegistry(self._settings, live=False)
 
     def run(self, rate: float | None = None) -> list[Miner]:
         for stream, batch in self.batches(rate):
@@ -42,10 +42,12 @@ class Replay:
         return paced(batches, rate) if rate else batches
 
     def apply(self, stream: str, batch: Batch) -> None:
-        self.roster.miner(Key(stream, batch.kind)).update(batch)
+        self.registry.miner(MinerKey(stream, batch.kind)).update(batch)
 
     def finish(self) -> list[Miner]:
-        miners = list(self.roster) or [self.roster.miner(Key(self._stream, self.dataset.kind))]
+        miners = list(self.registry) or [
+            self.registry.miner(MinerKey(self._stream, self.dataset.kind))
+        ]
         # A bad line names no stream that could be trusted.
         next((m for m in miners if m.stream == self._stream), miners[0]).reject(
             self.dataset.rejected

@@ -11,7 +11,7 @@ import numpy as np
 from algorithms.analysis.structure import by_size, connected_components
 from algorithms.core.arrays import Floats, Ints
 from algorithms.core.compiled import bare_kernel, kernel
-from algorithms.cuts.contraction import Rows, contract, rows_of, strengths
+from algorithms.cuts.contraction import Csr, contract, csr_of, strengths
 from algorithms.graphs.graph import Graph
 
 _EDGES_IN_ALL = 1_000_000
@@ -19,7 +19,7 @@ _EDGES_IN_ALL = 1_000_000
 
 
 class _Level(NamedTuple):
-    rows: Rows
+    csr: Csr
     volumes: Floats
     """The strength of all that was merged into each vertex."""
     communities: Ints
@@ -38,13 +38,13 @@ def louvain(graph: Graph, *, resolution: float = 1.0, seed: int | None = None) -
     """
     if not 0 < resolution < np.inf:
         raise ValueError(f"resolution must be above 0, found {resolution}")
-    rows = rows_of(graph)
-    volumes, rng = strengths(rows), np.random.default_rng(None if seed is None else seed % 2**64)
+    csr = csr_of(graph)
+    volumes, rng = strengths(csr), np.random.default_rng(None if seed is None else seed % 2**64)
     scale, runs = (
         resolution / float(volumes.sum() or 1),
         min(_EDGES_IN_ALL // (graph.m + 1) + 1, 10),
     )
-    tries = (_multilevel(rows, volumes, scale, rng) for _ in range(runs))
+    tries = (_multilevel(csr, volumes, scale, rng) for _ in range(runs))
     labels = max(tries, key=lambda labels: modularity(graph, labels, resolution))
     u, v, w = graph.edges()
     inside = (labels[u] == labels[v]) & (w > 0)
@@ -60,23 +60,23 @@ def modularity(graph: Graph, labels: Ints, resolution: float = 1.0) -> float:
     return float(w[labels[u] == labels[v]].sum() / w.sum() - resolution * (shares @ shares))
 
 
-def _multilevel(rows: Rows, volumes: Floats, scale: float, rng: np.random.Generator) -> Ints:
+def _multilevel(csr: Csr, volumes: Floats, scale: float, rng: np.random.Generator) -> Ints:
     def improved(labels: Ints) -> Ints:
-        totals = np.bincount(labels, volumes, rows.n).astype(np.float64)
-        _move_vertices(_Level(rows, volumes, labels, totals, scale), rng.permutation(rows.n))
+        totals = np.bincount(labels, volumes, csr.n).astype(np.float64)
+        _move_vertices(_Level(csr, volumes, labels, totals, scale), rng.permutation(csr.n))
         return by_size(labels)
 
-    labels = improved(np.arange(rows.n))
+    labels = improved(np.arange(csr.n))
     merged = np.bincount(labels, volumes).astype(np.float64)
-    if len(merged) == rows.n:
+    if len(merged) == csr.n:
         return labels
-    return improved(_multilevel(contract(rows, labels, len(merged)), merged, scale, rng)[labels])
+    return improved(_multilevel(contract(csr, labels, len(merged)), merged, scale, rng)[labels])
 
 
 @kernel
 def _move_vertices(level: _Level, queue: Ints) -> None:
     """Move vertices until none gains by it. `queue` is a ring that starts out with all of them."""
-    rows, n = level.rows, len(queue)
+    csr, n = level.csr, len(queue)
     queued, links = np.full(n, 1), np.zeros(n)
     head, tail = 0, n
     while head < tail:
@@ -84,7 +84,7 @@ def _move_vertices(level: _Level, queue: Ints) -> None:
         queued[u], head = 0, head + 1
         if not _move(level, u, links):
             continue
-        for v in rows.neighbours[rows.offsets[u] : rows.offsets[u + 1]]:
+        for v in csr.neighbours[csr.offsets[u] : csr.offsets[u + 1]]:
             if not queued[v] and level.communities[v] != level.communities[u]:
                 queue[tail % n], queued[v], tail = v, 1, tail + 1
 
@@ -92,15 +92,15 @@ def _move_vertices(level: _Level, queue: Ints) -> None:
 @bare_kernel
 def _move(level: _Level, u: int, links: Floats) -> bool:
     """Put u in the neighbouring community that gains most. `links` is zero before and after."""
-    rows, volumes, communities, totals, scale = level
-    for at in range(rows.offsets[u], rows.offsets[u + 1]):
-        links[communities[rows.neighbours[at]]] += rows.weights[at]
+    csr, volumes, communities, totals, scale = level
+    for at in range(csr.offsets[u], csr.offsets[u + 1]):
+        links[communities[csr.neighbours[at]]] += csr.weights[at]
     home = best = communities[u]
     totals[home] -= volumes[u]
     # The margin keeps rounding from sending a vertex to and fro for ever.
     most = links[home] - (scale * totals[home] - 1e-10) * volumes[u]
-    for at in range(rows.offsets[u], rows.offsets[u + 1]):
-        other = communities[rows.neighbours[at]]
+    for at in range(csr.offsets[u], csr.offsets[u + 1]):
+        other = communities[csr.neighbours[at]]
         gain = links[other] - scale * totals[other] * volumes[u]
         if gain > most:
             best, most = other, gain

@@ -7,7 +7,7 @@ import numpy as np
 from algorithms.core.arrays import Floats, Int32s, Ints, UInt64s
 from algorithms.core.compiled import bare_kernel, kernel
 from algorithms.core.hashing import GOLDEN, mix
-from algorithms.cuts.contraction import Rows
+from algorithms.cuts.contraction import Csr
 
 TIE = 1 + 1e-12
 """Cuts within this factor of each other differ only by the order in which they were added up."""
@@ -49,9 +49,9 @@ def collect(found: Collection, weight: float, groups: Ints, parts: Ints) -> None
 
 
 @kernel
-def collect_all(found: Collection, rows: Rows, groups: Ints, k: int) -> None:
+def collect_all(found: Collection, csr: Csr, groups: Ints, k: int) -> None:
     """Offer every cut of `rows` into k parts, backtracking from those already too heavy."""
-    n = len(rows.offsets) - 1
+    n = len(csr.offsets) - 1
     parts = np.full(n, -1)
     opened, weight = np.full(n + 1, 0), np.zeros(n + 1)  # Both among the vertices before each.
     u = 0
@@ -63,9 +63,9 @@ def collect_all(found: Collection, rows: Rows, groups: Ints, k: int) -> None:
             u -= 1
             continue
         opened[u + 1], weight[u + 1] = max(opened[u], parts[u] + 1), weight[u]
-        for at in range(rows.offsets[u], rows.offsets[u + 1]):
-            if rows.neighbours[at] < u and parts[rows.neighbours[at]] != parts[u]:
-                weight[u + 1] += rows.weights[at]
+        for at in range(csr.offsets[u], csr.offsets[u + 1]):
+            if csr.neighbours[at] < u and parts[csr.neighbours[at]] != parts[u]:
+                weight[u + 1] += csr.weights[at]
         if u == n - 1:
             collect(found, weight[n], groups, parts)
         elif weight[u + 1] <= found.weight[0] * TIE:

@@ -15,7 +15,7 @@ NOWHERE = -1
 """In place of a vertex or a label: there is none."""
 
 
-class Rows(NamedTuple):
+class Csr(NamedTuple):
     """A graph as kernels take it: a `Graph`'s arrays, with rows in any order and no zero weight."""
 
     offsets: Ints
@@ -27,31 +27,31 @@ class Rows(NamedTuple):
         return len(self.offsets) - 1
 
 
-def rows_of(graph: Graph) -> Rows:
+def csr_of(graph: Graph) -> Csr:
     """Edges of no weight are left out: they cost nothing to cut, and hold nothing together."""
     kept = np.flatnonzero(graph.weights)
-    return Rows(np.searchsorted(kept, graph.offsets), graph.neighbours[kept], graph.weights[kept])
+    return Csr(np.searchsorted(kept, graph.offsets), graph.neighbours[kept], graph.weights[kept])
 
 
-def induced(rows: Rows, members: Ints, number: Ints) -> Rows:
+def induced(csr: Csr, members: Ints, number: Ints) -> Csr:
     """The subgraph on `members`. `number` holds the place of each of them, else NOWHERE."""
-    entries, offsets = take_runs(rows.offsets, members)
-    neighbours = number[rows.neighbours[entries]]
+    entries, offsets = take_runs(csr.offsets, members)
+    neighbours = number[csr.neighbours[entries]]
     kept = np.flatnonzero(neighbours != NOWHERE)
-    return Rows(
+    return Csr(
         np.searchsorted(kept, offsets),
         neighbours[kept].astype(np.int32),
-        rows.weights[entries[kept]],
+        csr.weights[entries[kept]],
     )
 
 
 @kernel
-def strengths(rows: Rows) -> Floats:
+def strengths(csr: Csr) -> Floats:
     """The total weight of the edges at each vertex."""
-    totals = np.zeros(len(rows.offsets) - 1)
+    totals = np.zeros(len(csr.offsets) - 1)
     for u in range(len(totals)):
-        for at in range(rows.offsets[u], rows.offsets[u + 1]):
-            totals[u] += rows.weights[at]
+        for at in range(csr.offsets[u], csr.offsets[u + 1]):
+            totals[u] += csr.weights[at]
     return totals
 
 
@@ -91,36 +91,36 @@ def number_sets(forest: Ints) -> int:
 
 
 @kernel
-def components(rows: Rows) -> tuple[Ints, int]:
+def components(csr: Csr) -> tuple[Ints, int]:
     """The connected component of each vertex, and how many there are."""
-    forest = singletons(len(rows.offsets) - 1)
+    forest = singletons(len(csr.offsets) - 1)
     for u in range(len(forest)):
-        for at in range(rows.offsets[u], rows.offsets[u + 1]):
-            if u < rows.neighbours[at]:
-                unite(forest, u, np.int64(rows.neighbours[at]))
+        for at in range(csr.offsets[u], csr.offsets[u + 1]):
+            if u < csr.neighbours[at]:
+                unite(forest, u, np.int64(csr.neighbours[at]))
     return forest, number_sets(forest)
 
 
 @kernel
-def contract(rows: Rows, labels: Ints, count: int) -> Rows:
+def contract(csr: Csr, labels: Ints, count: int) -> Csr:
     """Merge the vertices of each label into one. Parallel edges add up, and loops vanish."""
     first, following = np.full(count, NOWHERE), np.full(len(labels), NOWHERE)
     for u in range(len(labels)):
         following[u], first[labels[u]] = first[labels[u]], u
     offsets, slot = np.full(count + 1, 0), np.full(count, NOWHERE)
-    neighbours, weights = np.empty_like(rows.neighbours), np.empty_like(rows.weights)
+    neighbours, weights = np.empty_like(csr.neighbours), np.empty_like(csr.weights)
     used = 0
     for label in range(count):
         u = first[label]
         while u != NOWHERE:
-            for at in range(rows.offsets[u], rows.offsets[u + 1]):
-                other = labels[rows.neighbours[at]]
+            for at in range(csr.offsets[u], csr.offsets[u + 1]):
+                other = labels[csr.neighbours[at]]
                 if other == label:
                     continue
                 if slot[other] < offsets[label]:
                     slot[other], neighbours[used], weights[used] = used, other, 0.0
                     used += 1
-                weights[slot[other]] += rows.weights[at]
+                weights[slot[other]] += csr.weights[at]
             u = following[u]
         offsets[label + 1] = used
-    return Rows(offsets, neighbours[:used], weights[:used])
+    return Csr(offsets, neighbours[:used], weights[:used])

@@ -12,7 +12,7 @@ import numpy as np
 
 from algorithms.core.arrays import Floats, Ints
 from algorithms.core.compiled import bare_kernel, kernel
-from algorithms.cuts.contraction import Rows, rows_of, unite
+from algorithms.cuts.contraction import Csr, csr_of, unite
 from algorithms.graphs.graph import Graph
 
 
@@ -26,22 +26,22 @@ def sparse_certificate(graph: Graph, connectivity: float) -> Graph:
     >>> clique.m, sparse_certificate(clique, 2).m
     (190, 37)
     """
-    rows = rows_of(graph)
-    before = scan(rows, float(connectivity))
+    csr = csr_of(graph)
+    before = scan(csr, float(connectivity))
     kept = (before >= 0) & (before < connectivity)
-    sources = np.repeat(np.arange(rows.n), np.diff(rows.offsets))
-    weights = np.minimum(rows.weights, connectivity - before)
-    return Graph.from_edges(sources[kept], rows.neighbours[kept], weights[kept], n=rows.n)
+    sources = np.repeat(np.arange(csr.n), np.diff(csr.offsets))
+    weights = np.minimum(csr.weights, connectivity - before)
+    return Graph.from_edges(sources[kept], csr.neighbours[kept], weights[kept], n=csr.n)
 
 
 @kernel
-def scan(rows: Rows, cap: float) -> Floats:
+def scan(csr: Csr, cap: float) -> Floats:
     """For each edge, its far end's attachment just before it; -inf as seen from the later end.
 
     Attachments beyond `cap` count as equal, which spares most of the work of the queue.
     """
-    attachment = np.zeros(len(rows.offsets) - 1)
-    before = np.empty_like(rows.weights)
+    attachment = np.zeros(len(csr.offsets) - 1)
+    before = np.empty_like(csr.weights)
     for start in range(len(attachment)):
         queue = [(0.0, np.int64(start))]
         while queue:
@@ -49,19 +49,19 @@ def scan(rows: Rows, cap: float) -> Floats:
             if attachment[u] == -np.inf:
                 continue
             attachment[u] = -np.inf
-            for at in range(rows.offsets[u], rows.offsets[u + 1]):
-                v = rows.neighbours[at]
+            for at in range(csr.offsets[u], csr.offsets[u + 1]):
+                v = csr.neighbours[at]
                 before[at] = attachment[v]
-                attachment[v] += rows.weights[at]
+                attachment[v] += csr.weights[at]
                 if 0 <= before[at] < cap:
                     heapq.heappush(queue, (-min(attachment[v], cap), np.int64(v)))
     return before
 
 
 @bare_kernel
-def unite_connected(rows: Rows, before: Floats, connectivity: float, forest: Ints) -> None:
+def unite_connected(csr: Csr, before: Floats, connectivity: float, forest: Ints) -> None:
     """Unite the ends of each edge that a scan shows no cut below `connectivity` to cross."""
     for u in range(len(forest)):
-        for at in range(rows.offsets[u], rows.offsets[u + 1]):
-            if before[at] + rows.weights[at] >= connectivity:
-                unite(forest, u, np.int64(rows.neighbours[at]))
+        for at in range(csr.offsets[u], csr.offsets[u + 1]):
+            if before[at] + csr.weights[at] >= connectivity:
+                unite(forest, u, np.int64(csr.neighbours[at]))

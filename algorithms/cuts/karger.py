@@ -9,7 +9,7 @@ from algorithms.core.arrays import Bools, Ints, UInt64s
 from algorithms.core.compiled import kernel
 from algorithms.core.generator import random_unit
 from algorithms.cuts.collection import TIE, Collection, collect_all
-from algorithms.cuts.contraction import Rows, contract, number_sets, singletons, unite
+from algorithms.cuts.contraction import Csr, contract, number_sets, singletons, unite
 from algorithms.cuts.forests import scan, unite_connected
 from algorithms.cuts.odds import Plan
 
@@ -17,7 +17,7 @@ from algorithms.cuts.odds import Plan
 class Search(NamedTuple):
     """What all trials share."""
 
-    rows: Rows
+    csr: Csr
     k: int
     plan: Plan
     floor: float
@@ -31,7 +31,7 @@ class Search(NamedTuple):
 class Minor(NamedTuple):
     """A contracted graph, and the vertex of it that each vertex of the whole has become."""
 
-    rows: Rows
+    csr: Csr
     groups: Ints
 
 
@@ -40,47 +40,47 @@ def run_trials(search: Search, trials: int, generator: UInt64s, found: Collectio
     """Run trials, depth first, and return how many of them were completed."""
     sizes, branches = search.plan
     for trial in range(trials):
-        waiting = [(0, Minor(search.rows, singletons(sizes[0])))]
+        waiting = [(0, Minor(search.csr, singletons(sizes[0])))]
         while waiting:
             settled = found.size[0] == len(found.parts) and found.weight[0] <= search.floor * TIE
             if search.stop[0] or settled:
                 return trial
             level, minor = waiting.pop()
-            minor = _merged(minor, contract_at_random(minor.rows, sizes[level], generator))
+            minor = _merged(minor, contract_at_random(minor.csr, sizes[level], generator))
             if 0 < level < len(sizes) - 1:
                 minor = pruned(minor, found.weight[0], search.surplus)
-            n = len(minor.rows.offsets) - 1
+            n = len(minor.csr.offsets) - 1
             if n > sizes[-1]:
                 while sizes[level] >= n:
                     level += 1
                 for _ in range(branches):
                     waiting.append((level, minor))
             elif n >= search.k:
-                collect_all(found, minor.rows, minor.groups, search.k)
+                collect_all(found, minor.csr, minor.groups, search.k)
     return trials
 
 
 @kernel
-def contract_at_random(rows: Rows, target: int, generator: UInt64s) -> Ints:
+def contract_at_random(csr: Csr, target: int, generator: UInt64s) -> Ints:
     """A forest of `target` sets, grown by edges drawn in proportion to their weight alone.
 
     Each edge gets an exponential clock whose rate is its weight, and is contracted when that rings.
     """
-    forest = singletons(len(rows.offsets) - 1)
+    forest = singletons(len(csr.offsets) - 1)
     sets = len(forest)
     if sets <= target:
         return forest
-    tails = np.full(len(rows.neighbours), 0)
+    tails = np.full(len(csr.neighbours), 0)
     clocks = []
     for u in range(len(forest)):
-        for at in range(rows.offsets[u], rows.offsets[u + 1]):
-            if u < rows.neighbours[at]:
+        for at in range(csr.offsets[u], csr.offsets[u + 1]):
+            if u < csr.neighbours[at]:
                 tails[at] = u
-                clocks.append((-np.log(1 - random_unit(generator)) / rows.weights[at], at))
+                clocks.append((-np.log(1 - random_unit(generator)) / csr.weights[at], at))
     heapq.heapify(clocks)
     while sets > target and clocks:
         at = heapq.heappop(clocks)[1]
-        sets -= unite(forest, tails[at], np.int64(rows.neighbours[at]))
+        sets -= unite(forest, tails[at], np.int64(csr.neighbours[at]))
     return forest
 
 
@@ -89,10 +89,10 @@ def pruned(minor: Minor, bound: float, surplus: float) -> Minor:
     """Contract edges that only cuts heavier than `bound` cross, which loses no minimum cut."""
     beyond = bound * TIE * TIE - surplus
     while True:
-        forest = singletons(len(minor.rows.offsets) - 1)
-        unite_connected(minor.rows, scan(minor.rows, beyond), beyond, forest)
+        forest = singletons(len(minor.csr.offsets) - 1)
+        unite_connected(minor.csr, scan(minor.csr, beyond), beyond, forest)
         minor = _merged(minor, forest)
-        if len(minor.rows.offsets) - 1 > 0.9 * len(forest):  # Another pass would gain little.
+        if len(minor.csr.offsets) - 1 > 0.9 * len(forest):  # Another pass would gain little.
             return minor
 
 
@@ -104,4 +104,4 @@ def _merged(minor: Minor, forest: Ints) -> Minor:
     groups = np.empty_like(minor.groups)
     for vertex in range(len(groups)):
         groups[vertex] = forest[minor.groups[vertex]]
-    return Minor(contract(minor.rows, forest, count), groups)
+    return Minor(contract(minor.csr, forest, count), groups)

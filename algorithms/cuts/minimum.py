@@ -8,7 +8,7 @@ import numpy as np
 from algorithms.core.arrays import Floats, Int32s, Ints
 from algorithms.cuts import odds
 from algorithms.cuts.collection import TIE
-from algorithms.cuts.contraction import Rows, components, rows_of, singletons, strengths
+from algorithms.cuts.contraction import Csr, components, csr_of, singletons, strengths
 from algorithms.cuts.exact import lightest_sides
 from algorithms.cuts.forests import sparse_certificate
 from algorithms.cuts.karger import Minor, Search, pruned
@@ -80,20 +80,20 @@ def min_cut(
     _check(graph.n, k, trials=trials, time_limit=time_limit, max_cuts=max_cuts)
     method = _chosen(method, k, trials)
     most = max_cuts or min(max(20_000_000 // (graph.n + graph.m), 1), 1_000)
-    rows = rows_of(graph)
-    labels, count = components(rows)
+    csr = csr_of(graph)
+    labels, count = components(csr)
     if count >= k:
         return MinCut(method, 0.0, 0.0, _in_order(_largest_apart(labels, k))[None])
     if method == "exact":
-        rows = _sparsified(graph, rows, strengths(rows).min()) if sparsify else rows
-        result = _exact(rows, most)
+        csr = _sparsified(graph, csr, strengths(csr).min()) if sparsify else csr
+        result = _exact(csr, most)
     else:
-        parts = _in_order(greedy_cut(rows, k))
+        parts = _in_order(greedy_cut(csr, k))
         known = _Known(parts, float(_weigh(graph, parts[None])[0]))
-        rows = _sparsified(graph, rows, known.weight) if sparsify else rows
-        result = _at_random(rows, k, method, known, Effort(trials, time_limit, most, seed))
+        csr = _sparsified(graph, csr, known.weight) if sparsify else csr
+        result = _at_random(csr, k, method, known, Effort(trials, time_limit, most, seed))
         result = _reweighed(graph, result)
-    return replace(result, sparsified_edges=len(rows.neighbours) // 2 if sparsify else None)
+    return replace(result, sparsified_edges=len(csr.neighbours) // 2 if sparsify else None)
 
 
 def _check(n: int, k: int, **limits: float | None) -> None:
@@ -116,29 +116,29 @@ def _chosen(method: str, k: int, trials: int | None) -> str:
     return method
 
 
-def _sparsified(graph: Graph, rows: Rows, bound: float) -> Rows:
+def _sparsified(graph: Graph, csr: Csr, bound: float) -> Csr:
     """Keep one forest more than the bound, or heavier cuts would come to tie with the minimum."""
-    return rows_of(sparse_certificate(graph, max(bound + rows.weights.min(), bound * 1.000001)))
+    return csr_of(sparse_certificate(graph, max(bound + csr.weights.min(), bound * 1.000001)))
 
 
-def _exact(rows: Rows, most: int) -> MinCut:
-    weight, labels = lightest_sides(rows)
+def _exact(csr: Csr, most: int) -> MinCut:
+    weight, labels = lightest_sides(csr)
     inside = labels == np.arange(min(labels.max() + 1, most))[:, None]
     cuts = (inside != inside[:, :1]).astype(np.int32)
     return MinCut("exact", weight, weight, cuts, truncated=len(cuts) == most)
 
 
-def _at_random(rows: Rows, k: int, method: str, known: _Known, effort: Effort) -> MinCut:
+def _at_random(csr: Csr, k: int, method: str, known: _Known, effort: Effort) -> MinCut:
     """Karger's method runs as published. Karger–Stein leaves out what cannot rival `known`."""
-    floor, surplus = _lower_bounds(rows, k)
-    minor = Minor(rows, singletons(rows.n))
+    floor, surplus = _lower_bounds(csr, k)
+    minor = Minor(csr, singletons(csr.n))
     if method == "karger":
-        plan, bound = odds.karger_plan(rows.n, k), np.inf
+        plan, bound = odds.karger_plan(csr.n, k), np.inf
     else:
-        while (smaller := pruned(minor, known.weight, surplus)).rows.n < minor.rows.n:
+        while (smaller := pruned(minor, known.weight, surplus)).csr.n < minor.csr.n:
             minor = smaller
-        plan, bound = odds.karger_stein_plan(minor.rows.n, k), known.weight
-    search = Search(minor.rows, k, plan, floor, surplus, stop=np.zeros(1, np.bool_))
+        plan, bound = odds.karger_stein_plan(minor.csr.n, k), known.weight
+    search = Search(minor.csr, k, plan, floor, surplus, stop=np.zeros(1, np.bool_))
     weight, cuts, trials, timed_out, settled = run_search(search, bound, effort)
     enumerated = trials > 0 and len(plan.sizes) == 1
     return MinCut(
@@ -153,15 +153,15 @@ def _at_random(rows: Rows, k: int, method: str, known: _Known, effort: Effort) -
     )
 
 
-def _lower_bounds(rows: Rows, k: int) -> tuple[float, float]:
+def _lower_bounds(csr: Csr, k: int) -> tuple[float, float]:
     """The `floor` and the `surplus` of a `Search`.
 
     Each part beyond the components takes an edge. In a connected graph each part also has a cut
     around it, and an edge is in two of those.
     """
-    count = components(rows)[1]
-    lightest = np.sort(rows.weights)[: 2 * (k - count) : 2]  # Each edge is listed twice.
-    half = lightest_sides(rows).weight / 2 if count == 1 else 0.0
+    count = components(csr)[1]
+    lightest = np.sort(csr.weights)[: 2 * (k - count) : 2]  # Each edge is listed twice.
+    half = lightest_sides(csr).weight / 2 if count == 1 else 0.0
     return max(float(lightest.sum()), k * half), max(float(lightest[:-1].sum()), (k - 2) * half)
 
 

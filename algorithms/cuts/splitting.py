@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.core.arrays import Bools, Ints
-from algorithms.cuts.contraction import NOWHERE, Rows, components, induced, rows_of
+from algorithms.cuts.contraction import NOWHERE, Csr, components, csr_of, induced
 from algorithms.cuts.exact import Sides, lightest_sides
 from algorithms.graphs.graph import Graph
 
@@ -15,21 +15,21 @@ from algorithms.graphs.graph import Graph
 class _Piece(NamedTuple):
     """A connected subgraph, and the numbers that its vertices have in the whole graph."""
 
-    rows: Rows
+    csr: Csr
     vertices: Ints
 
 
-def greedy_cut(rows: Rows, k: int) -> Ints:
+def greedy_cut(csr: Csr, k: int) -> Ints:
     """The parts left by always making the cheapest split, in a graph of under k components.
 
     The cut is within a factor 2 - 2/k of the minimum (Saran and Vazirani, 1995).
     """
-    parts, count = components(rows)
-    fresh = _pieces(_Piece(rows, np.arange(rows.n)), parts)
+    parts, count = components(csr)
+    fresh = _pieces(_Piece(csr, np.arange(csr.n)), parts)
     splits: list[tuple[float, int, Bools, _Piece]] = []
     for part in range(count, k):
         for piece in fresh:
-            weight, sides = lightest_sides(piece.rows)
+            weight, sides = lightest_sides(piece.csr)
             heapq.heappush(splits, (weight, int(piece.vertices[0]), sides == 0, piece))
         _, _, side, piece = heapq.heappop(splits)
         parts[piece.vertices[side]] = part
@@ -47,16 +47,16 @@ def highly_connected_clusters(graph: Graph) -> Ints:
     >>> highly_connected_clusters(triangles).tolist()
     [0, 0, 0, 1, 1, 1, -1]
     """
-    rows, clusters = rows_of(graph), []
-    waiting = list(_pieces(_Piece(rows, np.arange(rows.n)), components(rows)[0]))
+    csr, clusters = csr_of(graph), []
+    waiting = list(_pieces(_Piece(csr, np.arange(csr.n)), components(csr)[0]))
     while waiting:
         piece = waiting.pop()
-        sides = lightest_sides(piece.rows)
-        if sides.weight > piece.rows.n / 2:
+        sides = lightest_sides(piece.csr)
+        if sides.weight > piece.csr.n / 2:
             clusters.append(piece.vertices)
             continue
         for rest in _pieces(piece, _shed(sides)):
-            waiting.extend(_pieces(rest, components(rest.rows)[0]))
+            waiting.extend(_pieces(rest, components(rest.csr)[0]))
     labels = np.full(graph.n, NOWHERE)
     for label, vertices in enumerate(sorted(clusters, key=lambda c: (-len(c), c[0]))):
         labels[vertices] = label
@@ -82,5 +82,5 @@ def _pieces(whole: _Piece, labels: Ints) -> Iterator[_Piece]:
     for label in np.flatnonzero(sizes > 1):
         members = order[ends[label] - sizes[label] : ends[label]]
         number[members] = np.arange(len(members))
-        yield _Piece(induced(whole.rows, members, number), whole.vertices[members])
+        yield _Piece(induced(whole.csr, members, number), whole.vertices[members])
         number[members] = NOWHERE

@@ -78,7 +78,7 @@ def _batches(
 
 
 def _batch(search: Search, trials: int, bound: float, most: int, seed: int) -> Finds:
-    found = new_collection(search.rows.n, most, bound)
+    found = new_collection(search.csr.n, most, bound)
     completed = run_trials(search, trials, new_generator(seed), found)
     cuts = [row.copy() for row in found.parts[: found.size[0]]]
     return Finds(float(found.weight[0]), cuts, completed)

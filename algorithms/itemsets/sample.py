@@ -13,19 +13,19 @@ from algorithms.core.generator import new_generator
 from algorithms.core.ids import Ids, IdsLike
 from algorithms.core.names import Names
 from algorithms.core.table import ABSENT, Table, new_table, put_new
-from algorithms.itemsets import store as shelves
+from algorithms.itemsets import store as stores
 from algorithms.itemsets.baskets import Baskets
-from algorithms.itemsets.store import COST, HELD, ROWS, Changes, Shelf
+from algorithms.itemsets.store import COST, HELD, ROWS, BasketStore, Changes
 
 _SLACK = 1.5
 _THINNING = 0.9
 # What an item is charged: a table entry and three columns, and as much again for a name.
 _ITEM_BYTES = 48
 _COUNTERS = {
-    "deleted": shelves.DELETED,
-    "missing": shelves.MISSING,
-    "removed_by_id": shelves.REMOVED_BY_ID,
-    "deleted_by_items": shelves.DELETED_BY_ITEMS,
+    "deleted": stores.DELETED,
+    "missing": stores.MISSING,
+    "removed_by_id": stores.REMOVED_BY_ID,
+    "deleted_by_items": stores.DELETED_BY_ITEMS,
 }
 
 
@@ -64,23 +64,23 @@ class BasketSample:
         self._shelve(empty, nothing, nothing, np.zeros(7, np.int64), empty)
 
     def __len__(self) -> int:
-        return int(self._shelf.totals[HELD])
+        return int(self._store.totals[HELD])
 
     @property
     def nbytes(self) -> int:
-        parts = (*self._shelf, self._codes, self._keys)
+        parts = (*self._store, self._codes, self._keys)
         return self._names.nbytes + sum(
             (part.slots if isinstance(part, Table) else part).nbytes for part in parts
         )
 
     @property
     def deleted(self) -> int:
-        return int(self._shelf.totals[shelves.DELETED])
+        return int(self._store.totals[stores.DELETED])
 
     @property
     def missing(self) -> int:
         """The deletes that are known to have matched no basket."""
-        return int(self._shelf.totals[shelves.MISSING])
+        return int(self._store.totals[stores.MISSING])
 
     def update(
         self,
@@ -103,17 +103,17 @@ class BasketSample:
         changes = Changes(keys, codes, baskets.offsets, baskets.fingerprints(), *flags)
         done, budget = 0, self._memory // 2
         while done < len(keys):
-            done = shelves.apply(self._shelf, changes, done, self._salt, self.rate, budget)
-            while self._shelf.totals[COST] > budget:
+            done = stores.apply(self._store, changes, done, self._salt, self.rate, budget)
+            while self._store.totals[COST] > budget:
                 self.rate *= _THINNING
-                shelves.thin(self._shelf, self._salt, self.rate)
+                stores.thin(self._store, self._salt, self.rate)
         if self.nbytes > self._memory:
             self._repack(Baskets.of([]))
 
     def freeze(self) -> Sampled:
         """A copy of the baskets held, in order of arrival."""
-        totals = self._shelf.totals
-        surplus = min(totals[shelves.REMOVED_BY_ID], totals[shelves.DELETED_BY_ITEMS])
+        totals = self._store.totals
+        surplus = min(totals[stores.REMOVED_BY_ID], totals[stores.DELETED_BY_ITEMS])
         return Sampled(self._contents()[0], self.rate, int(surplus))
 
     def save(self) -> State:
@@ -125,13 +125,13 @@ class BasketSample:
             "rate": self.rate,
             "salt": self._salt,
             "memory": self._memory,
-        } | {name: int(self._shelf.totals[place]) for name, place in _COUNTERS.items()}
+        } | {name: int(self._store.totals[place]) for name, place in _COUNTERS.items()}
 
     @classmethod
     def restore(cls, state: State) -> BasketSample:
         sample = cls(state["memory"])
         sample.rate, sample._salt = state["rate"], state["salt"]
-        totals = sample._shelf.totals
+        totals = sample._store.totals
         for name, place in _COUNTERS.items():
             totals[place] = state[name]
         baskets = Baskets.restore(state["baskets"])
@@ -139,10 +139,10 @@ class BasketSample:
         return sample
 
     def _has_room(self, coming: Baskets) -> bool:
-        shelf, rows = self._shelf, self._shelf.totals[ROWS]
+        store, rows = self._store, self._store.totals[ROWS]
         return bool(
-            rows + len(coming) <= len(shelf.ids)
-            and shelf.offsets[rows] + len(coming.codes) <= len(shelf.codes)
+            rows + len(coming) <= len(store.ids)
+            and store.offsets[rows] + len(coming.codes) <= len(store.codes)
             and len(coming.vocabulary) <= len(self._keys) - self._distinct
         )
 
@@ -156,26 +156,26 @@ class BasketSample:
         _number(self._codes, items.keys, codes)
         self._keys[codes] = items.keys
         lengths = items.texts.lengths() if items.texts else 0
-        self._shelf.item_bytes[codes] = _ITEM_BYTES + _ITEM_BYTES * (lengths > 0) + 2 * lengths
+        self._store.item_bytes[codes] = _ITEM_BYTES + _ITEM_BYTES * (lengths > 0) + 2 * lengths
         self._names.learn(items)
         return codes
 
     def _contents(self) -> tuple[Baskets, Ints, Ints]:
         """A copy of the baskets held, with their ids and their counts of copies passed over."""
-        shelf, rows = self._shelf, self._shelf.totals[ROWS]
-        held = np.flatnonzero(shelf.held[:rows])
-        in_use = shelf.uses[: self._distinct] > 0
+        store, rows = self._store, self._store.totals[ROWS]
+        held = np.flatnonzero(store.held[:rows])
+        in_use = store.uses[: self._distinct] > 0
         vocabulary = self._names.ids(self._keys[: self._distinct][in_use])
-        offsets = offsets_of(np.diff(shelf.offsets[: rows + 1])[held])
-        codes, passed_over = np.empty(offsets[-1], np.int32), shelf.passed_over[:rows].copy()
-        shelves.copy_codes(shelf, np.cumsum(in_use, dtype=np.int32) - 1, codes)
-        shelves.settle(shelf, passed_over)
-        return Baskets(codes, offsets, vocabulary), shelf.ids[held], passed_over[held]
+        offsets = offsets_of(np.diff(store.offsets[: rows + 1])[held])
+        codes, passed_over = np.empty(offsets[-1], np.int32), store.passed_over[:rows].copy()
+        stores.copy_codes(store, np.cumsum(in_use, dtype=np.int32) - 1, codes)
+        stores.settle(store, passed_over)
+        return Baskets(codes, offsets, vocabulary), store.ids[held], passed_over[held]
 
     def _repack(self, coming: Baskets) -> None:
         """Drop what is no longer held, and make room to grow."""
-        contents, totals = self._contents(), self._shelf.totals
-        del self._shelf  # So that two shelves never stand at once.
+        contents, totals = self._contents(), self._store.totals
+        del self._store  # So that two stores never stand at once.
         self._shelve(*contents, totals, coming)
 
     def _shelve(
@@ -185,7 +185,7 @@ class BasketSample:
         entries = int(_SLACK * len(baskets.codes)) + len(coming.codes)
         items = int(_SLACK * len(baskets.vocabulary)) + 2 * len(coming.vocabulary)
         totals[[ROWS, HELD, COST]] = 0
-        self._shelf = Shelf(
+        self._store = BasketStore(
             ids=_padded(ids, rows),
             codes=_padded(baskets.codes, entries),
             offsets=_padded(baskets.offsets, rows + 1),
@@ -200,7 +200,7 @@ class BasketSample:
         )
         self._names, self._codes, self._keys = Names(), new_table(items), np.zeros(items, np.int64)
         self._learn(baskets.vocabulary)
-        shelves.link(self._shelf, baskets.fingerprints())
+        stores.link(self._store, baskets.fingerprints())
 
 
 def _padded(array: NDArray[Any], length: int) -> NDArray[Any]:

@@ -19,11 +19,11 @@ BASKET_BYTES = 84
 """What a basket is charged besides its codes: a row of each column, and two table entries."""
 
 ROWS, HELD, COST, DELETED, MISSING, REMOVED_BY_ID, DELETED_BY_ITEMS = range(7)
-"""The places in `Shelf.totals`. The last two count only while sampling."""
+"""The places in `BasketStore.totals`. The last two count only while sampling."""
 
 
-class Shelf(NamedTuple):
-    """Baskets in order of arrival. A removed one keeps its row until the shelf is repacked."""
+class BasketStore(NamedTuple):
+    """Baskets in order of arrival. A removed one keeps its row until the store is repacked."""
 
     ids: Ints
     codes: Int32s
@@ -45,7 +45,7 @@ class Shelf(NamedTuple):
 
 
 class Changes(NamedTuple):
-    """A batch, with its items in the shelf's codes."""
+    """A batch, with its items in the store's codes."""
 
     ids: Ints
     codes: Int32s
@@ -56,66 +56,68 @@ class Changes(NamedTuple):
 
 
 @bare_kernel
-def apply(shelf: Shelf, changes: Changes, start: int, salt: int, rate: float, budget: int) -> int:
+def apply(
+    store: BasketStore, changes: Changes, start: int, salt: int, rate: float, budget: int
+) -> int:
     """Apply changes from `start` on, and return the first that is left when over budget."""
-    totals = shelf.totals
+    totals = store.totals
     for change in range(start, len(changes.ids)):
         if totals[COST] > budget:
             return change
         key, fingerprint = changes.ids[change], changes.fingerprints[change]
         if changes.delete[change] and changes.anonymous[change]:
-            found = _remove_latest(shelf, fingerprint)
+            found = _remove_latest(store, fingerprint)
             totals[DELETED_BY_ITEMS] += rate < 1
             totals[DELETED if found or rate < 1 else MISSING] += 1
         elif _priority(key, salt) < rate:
-            row = get(shelf.rows, key)
+            row = get(store.rows, key)
             if row != ABSENT:
-                _release(shelf, row)
+                _release(store, row)
                 totals[REMOVED_BY_ID] += round(1 / rate) if rate < 1 else 0
             if changes.delete[change]:
                 totals[MISSING if row == ABSENT else DELETED] += 1
             else:
-                _hold(shelf, changes, change)
+                _hold(store, changes, change)
         elif changes.delete[change]:
             totals[DELETED] += 1
         else:
-            _pass_over(shelf, fingerprint)
+            _pass_over(store, fingerprint)
     return len(changes.ids)
 
 
 @bare_kernel
-def thin(shelf: Shelf, salt: int, rate: float) -> None:
+def thin(store: BasketStore, salt: int, rate: float) -> None:
     """Let go of the baskets that a sample at this lower rate would have passed over."""
-    for row in range(shelf.totals[ROWS]):
-        if shelf.held[row] and _priority(shelf.ids[row], salt) >= rate:
-            _release(shelf, row)
-            shelf.passed_over[row] += 1
+    for row in range(store.totals[ROWS]):
+        if store.held[row] and _priority(store.ids[row], salt) >= rate:
+            _release(store, row)
+            store.passed_over[row] += 1
 
 
 @bare_kernel
-def copy_codes(shelf: Shelf, recoded: Int32s, codes: Int32s) -> None:
+def copy_codes(store: BasketStore, recoded: Int32s, codes: Int32s) -> None:
     """Copy out the items of the baskets held."""
     used = 0
-    for row in range(shelf.totals[ROWS]):
-        if shelf.held[row]:
-            for code in shelf.codes[shelf.offsets[row] : shelf.offsets[row + 1]]:
+    for row in range(store.totals[ROWS]):
+        if store.held[row]:
+            for code in store.codes[store.offsets[row] : store.offsets[row + 1]]:
                 codes[used] = recoded[code]
                 used += 1
 
 
 @bare_kernel
-def settle(shelf: Shelf, passed_over: Ints) -> None:
-    """In a copy of the shelf's counts, move those of removed rows to the rows held below them."""
-    for row in range(shelf.totals[ROWS] - 1, -1, -1):
-        if not shelf.held[row] and shelf.below[row] != ABSENT:
-            passed_over[shelf.below[row]] += passed_over[row]
+def settle(store: BasketStore, passed_over: Ints) -> None:
+    """In a copy of the store's counts, move those of removed rows to the rows held below them."""
+    for row in range(store.totals[ROWS] - 1, -1, -1):
+        if not store.held[row] and store.below[row] != ABSENT:
+            passed_over[store.below[row]] += passed_over[row]
 
 
 @bare_kernel
-def link(shelf: Shelf, fingerprints: Ints) -> None:
-    """Take in the rows whose ids and items have been written to a new shelf."""
+def link(store: BasketStore, fingerprints: Ints) -> None:
+    """Take in the rows whose ids and items have been written to a new store."""
     for fingerprint in fingerprints:
-        _link_next(shelf, fingerprint)
+        _link_next(store, fingerprint)
 
 
 @bare_kernel
@@ -124,63 +126,63 @@ def _priority(key: int, salt: int) -> float:
 
 
 @bare_kernel
-def _hold(shelf: Shelf, changes: Changes, change: int) -> None:
-    row = shelf.totals[ROWS]
-    used = shelf.offsets[row]
+def _hold(store: BasketStore, changes: Changes, change: int) -> None:
+    row = store.totals[ROWS]
+    used = store.offsets[row]
     for at in range(changes.offsets[change], changes.offsets[change + 1]):
-        shelf.codes[used] = changes.codes[at]
+        store.codes[used] = changes.codes[at]
         used += 1
-    shelf.ids[row], shelf.offsets[row + 1] = changes.ids[change], used
-    _link_next(shelf, changes.fingerprints[change])
+    store.ids[row], store.offsets[row + 1] = changes.ids[change], used
+    _link_next(store, changes.fingerprints[change])
 
 
 @bare_kernel
-def _pass_over(shelf: Shelf, fingerprint: int) -> None:
-    top = get(shelf.tops, fingerprint)
+def _pass_over(store: BasketStore, fingerprint: int) -> None:
+    top = get(store.tops, fingerprint)
     if top != ABSENT:
-        shelf.passed_over[top] += 1
+        store.passed_over[top] += 1
 
 
 @bare_kernel
-def _link_next(shelf: Shelf, fingerprint: int) -> None:
-    row = shelf.totals[ROWS]
-    shelf.totals[ROWS] += 1
-    shelf.held[row], shelf.below[row] = True, get(shelf.tops, fingerprint)
-    put(shelf.tops, fingerprint, row)
-    put(shelf.rows, shelf.ids[row], row)
-    _charge(shelf, row, 1)
+def _link_next(store: BasketStore, fingerprint: int) -> None:
+    row = store.totals[ROWS]
+    store.totals[ROWS] += 1
+    store.held[row], store.below[row] = True, get(store.tops, fingerprint)
+    put(store.tops, fingerprint, row)
+    put(store.rows, store.ids[row], row)
+    _charge(store, row, 1)
 
 
 @bare_kernel
-def _release(shelf: Shelf, row: int) -> None:
-    shelf.held[row] = False
-    pop(shelf.rows, shelf.ids[row])
-    _charge(shelf, row, -1)
+def _release(store: BasketStore, row: int) -> None:
+    store.held[row] = False
+    pop(store.rows, store.ids[row])
+    _charge(store, row, -1)
 
 
 @bare_kernel
-def _charge(shelf: Shelf, row: int, sign: int) -> None:
+def _charge(store: BasketStore, row: int, sign: int) -> None:
     cost = BASKET_BYTES
-    for code in shelf.codes[shelf.offsets[row] : shelf.offsets[row + 1]]:
-        before = shelf.uses[code]
-        shelf.uses[code] += sign
-        cost += 4 + (shelf.item_bytes[code] if before == 0 or before + sign == 0 else 0)
-    shelf.totals[HELD] += sign
-    shelf.totals[COST] += sign * cost
+    for code in store.codes[store.offsets[row] : store.offsets[row + 1]]:
+        before = store.uses[code]
+        store.uses[code] += sign
+        cost += 4 + (store.item_bytes[code] if before == 0 or before + sign == 0 else 0)
+    store.totals[HELD] += sign
+    store.totals[COST] += sign * cost
 
 
 @bare_kernel
-def _remove_latest(shelf: Shelf, fingerprint: int) -> bool:
+def _remove_latest(store: BasketStore, fingerprint: int) -> bool:
     """Remove the latest basket with these items, and say whether there was one."""
-    row = get(shelf.tops, fingerprint)
-    while row != ABSENT and not shelf.held[row] and shelf.passed_over[row] == 0:
-        row = shelf.below[row]
+    row = get(store.tops, fingerprint)
+    while row != ABSENT and not store.held[row] and store.passed_over[row] == 0:
+        row = store.below[row]
     if row == ABSENT:
-        pop(shelf.tops, fingerprint)
+        pop(store.tops, fingerprint)
         return False
-    put(shelf.tops, fingerprint, row)
-    if shelf.passed_over[row]:
-        shelf.passed_over[row] -= 1
+    put(store.tops, fingerprint, row)
+    if store.passed_over[row]:
+        store.passed_over[row] -= 1
     else:
-        _release(shelf, row)
+        _release(store, row)
     return True

@@ -15,7 +15,7 @@ from streams.errors import InputError
 from streams.settings.jobs.partition import PartitionSettings
 
 if TYPE_CHECKING:
-    from streams.miners.tracker import Rows
+    from streams.miners.tracker import OutputTable
 
 _ROUNDS_SHOWN = 20
 
@@ -56,7 +56,7 @@ def _check_jabeja_flags(args: argparse.Namespace) -> None:
         raise InputError(f"{given[0]} is for Ja-Be-Ja only. Add --method jabeja, or drop it.")
 
 
-def _show_rounds(rounds: Rows) -> None:
+def _show_rounds(rounds: OutputTable) -> None:
     from streams.cli.terminal import show_lines, table
 
     rows = list(rounds.rows)

@@ -14,7 +14,7 @@ from streams.settings.stream import StreamSettings
 
 if TYPE_CHECKING:
     from streams.miners.miner import Miner
-    from streams.miners.tracker import Rows
+    from streams.miners.tracker import OutputTable
 
 
 def add_result_arguments(
@@ -92,11 +92,11 @@ def _write_table(path: str, miners: list[Miner], name: str | None) -> None:
     write_csv(path, ["stream", *columns], rows)
 
 
-def _table(miner: Miner, name: str | None) -> Rows | None:
-    from streams.miners.tracker import Rows
+def _table(miner: Miner, name: str | None) -> OutputTable | None:
+    from streams.miners.tracker import OutputTable
     from streams.reports.series import series
 
     if windows := miner.report().windows:
-        return Rows(*series(windows))
+        return OutputTable(*series(windows))
     make = miner.tables().get(name or miner.settings.jobs_for(miner.kind)[0])
     return make() if make else None

@@ -6,7 +6,7 @@ from typing import Any
 from streams.kafka.assignor import Assignor
 from streams.kafka.client.connection import client_options
 from streams.kafka.internals import Delivery, FetchingApp
-from streams.kafka.tasks.assigned import Claims
+from streams.kafka.tasks.assigned import AssignedTasks
 from streams.settings.broker import BrokerSettings
 from streams.settings.worker import WorkerSettings
 
@@ -15,31 +15,31 @@ _REBALANCE_TIMEOUT_MS = 60_000
 
 def build_app(
     group: str,
-    claims: Claims,
+    tasks: AssignedTasks,
     inputs: Iterable[str],
     shards: str,
     consumer_options: dict[str, Any],
 ) -> FetchingApp:
-    app = FetchingApp(group, claims, consumer_options)
+    app = FetchingApp(group, tasks, consumer_options)
 
     async def consume(deliveries: AsyncIterable[Delivery]) -> None:
         async for fetch, done in deliveries:
             try:
-                await claims.take(fetch)
+                await tasks.take(fetch)
             finally:
                 done.set_result(None)
 
-    # Faust would acknowledge an event even if its agent failed, so the claims commit instead.
+    # Faust would acknowledge an event even if its agent failed, so the tasks commit instead.
     for name, topic in {**{f"router {topic}": topic for topic in inputs}, "miner": shards}.items():
         app.agent(app.topic(topic, acks=False), name=name)(consume)
 
     @app.on_partitions_revoked.connect  # type: ignore[untyped-decorator]
     async def commit(*_: object, **__: object) -> None:
-        await claims.commit(app.consumer)
+        await tasks.commit(app.consumer)
 
     @app.on_partitions_assigned.connect  # type: ignore[untyped-decorator]
     async def assign(_: object, assigned: Iterable[tuple[str, int]], **__: object) -> None:
-        claims.assign(assigned, app.consumer.generation)
+        tasks.assign(assigned, app.consumer.generation)
 
     return app
 

@@ -10,7 +10,7 @@ from aiokafka import TopicPartition
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from streams.errors import RiffleError
-from streams.kafka.client.client import Cluster
+from streams.kafka.client.client import KafkaClient
 from streams.kafka.shard_messages import Address
 from streams.kafka.snapshots.manifests import Entry, Manifest
 from streams.kafka.snapshots.stores import DirectoryStore, Store, TopicStore
@@ -67,45 +67,49 @@ class Layout:
         ]
 
 
-async def create_topics(cluster: Cluster, broker: BrokerSettings, worker: WorkerSettings) -> None:
+async def create_topics(
+    client: KafkaClient, broker: BrokerSettings, worker: WorkerSettings
+) -> None:
     """Make those that are missing, and check those whose settings could lose data."""
     wanted = {broker.topic(name): config for name, config in _CONFIGS.items()}
-    existing = await cluster.describe(list(wanted))
+    existing = await client.describe(list(wanted))
     for name in wanted.keys() - existing.keys():
-        await cluster.create(name, worker.topic_partitions, worker.topic_replicas, wanted[name])
-    while len(await cluster.describe(list(wanted))) < len(wanted):  # noqa: ASYNC110
+        await client.create(name, worker.topic_partitions, worker.topic_replicas, wanted[name])
+    while len(await client.describe(list(wanted))) < len(wanted):  # noqa: ASYNC110
         await asyncio.sleep(0.1)
     for name in existing:
         if policy := wanted[name].get("cleanup.policy"):
-            await _check_policy(cluster, name, str(policy))
+            await _check_policy(client, name, str(policy))
 
 
-async def find_layout(cluster: Cluster, broker: BrokerSettings, worker: WorkerSettings) -> Layout:
+async def find_layout(
+    client: KafkaClient, broker: BrokerSettings, worker: WorkerSettings
+) -> Layout:
     shards, results, rejects, snapshots = map(
         broker.topic, ("shards", "results", "rejects", "snapshots")
     )
-    topics = await cluster.describe([shards, results, snapshots])
+    topics = await client.describe([shards, results, snapshots])
     if missing := {shards, results, snapshots} - topics.keys():
         raise RiffleError(
             f"there is no topic {min(missing)}, so no worker has run here. "
             "Check --broker and --topic-prefix"
         )
-    store: Store = TopicStore(cluster, snapshots, topics[snapshots].partitions)
+    store: Store = TopicStore(client, snapshots, topics[snapshots].partitions)
     if worker.snapshot_dir:
         store = DirectoryStore(Path(worker.snapshot_dir) / broker.topic_prefix)
-    pinned = await cluster.read_latest(TopicPartition(snapshots, 0), _PINNED.__eq__)
+    pinned = await client.read_latest(TopicPartition(snapshots, 0), _PINNED.__eq__)
     partitions = int(pinned.get(_PINNED, topics[shards].partitions))
     group = worker.group or broker.topic_prefix
     layout = Layout(
         shards, results, rejects, snapshots, group, topics[results].partitions, store, partitions
     )
     if not pinned:
-        await pin(cluster, layout)
+        await pin(client, layout)
     return layout
 
 
-async def pin(cluster: Cluster, layout: Layout) -> None:
-    await cluster.send(layout.snapshots, b"%d" % layout.partitions, _PINNED, 0)
+async def pin(client: KafkaClient, layout: Layout) -> None:
+    await client.send(layout.snapshots, b"%d" % layout.partitions, _PINNED, 0)
 
 
 def check_partition_count(layout: Layout, found: int) -> None:
@@ -122,9 +126,9 @@ def check_partition_count(layout: Layout, found: int) -> None:
         )
 
 
-async def _check_policy(cluster: Cluster, topic: str, needed: str) -> None:
+async def _check_policy(client: KafkaClient, topic: str, needed: str) -> None:
     resource = ConfigResource(ConfigResourceType.TOPIC, topic, {"cleanup.policy": None})
-    (response,) = await cluster.ask(
+    (response,) = await client.ask(
         f"describe {topic}", lambda admin: admin.describe_configs([resource])
     )
     # A user who may not describe the topic is given no entries.

@@ -28,7 +28,7 @@ class Mark(Struct, frozen=True, omit_defaults=True):
     """Whether an operator has accepted that another topic has taken this one's name."""
 
 
-class Marks:
+class HighWaterMarks:
     def __init__(self, saved: Iterable[Mark] = ()) -> None:
         self._marks = {mark.source: mark for mark in saved}
 

@@ -13,12 +13,12 @@ from streams.formats.messages.packed import pack, split
 from streams.kafka.frames import Frame
 from streams.kafka.marks import Position, Source
 from streams.kinds import Kind
-from streams.miners.registry import Key
+from streams.miners.registry import MinerKey
 from streams.settings.stream import StreamSettings
 
-PARCEL_BYTES = 700_000
-"""With its positions, a parcel stays under the size that Kafka allows a message by default."""
-_PARCEL_ROWS = 2**16
+SHARD_MESSAGE_BYTES = 700_000
+"""With its positions, this stays under the size that Kafka allows a message by default."""
+_MOST_ROWS = 2**16
 
 
 class Address(Struct, frozen=True, omit_defaults=True):
@@ -30,8 +30,8 @@ class Address(Struct, frozen=True, omit_defaults=True):
     shards: int = 1
 
     @property
-    def key(self) -> Key:
-        return Key(self.stream, self.kind, self.shard if self.shards > 1 else None)
+    def key(self) -> MinerKey:
+        return MinerKey(self.stream, self.kind, self.shard if self.shards > 1 else None)
 
     def __str__(self) -> str:
         shard = f", shard {self.shard + 1} of {self.shards}" if self.shards > 1 else ""
@@ -44,7 +44,7 @@ def addresses(kind: Kind, stream: str, settings: StreamSettings) -> list[Address
     return [Address(kind, stream, shard, shards) for shard in range(shards)]
 
 
-class Label(Struct, frozen=True):
+class ShardHeader(Struct, frozen=True):
     address: Address
     source: Source
     rows: int
@@ -53,47 +53,47 @@ class Label(Struct, frozen=True):
     positions_size: int
 
 
-_PARCEL = Frame(b"RFLP", 1, Label)
+_FRAME = Frame(b"RFLP", 1, ShardHeader)
 
 
-class Parcel(NamedTuple):
-    label: Label
+class ShardMessage(NamedTuple):
+    header: ShardHeader
     payload: memoryview
     """The rows' positions, then a packed message. Rejects have positions alone."""
 
     @staticmethod
-    def open(data: bytes) -> "Parcel":
-        return Parcel(*_PARCEL.open(data))
+    def open(data: bytes) -> "ShardMessage":
+        return ShardMessage(*_FRAME.open(data))
 
     @property
     def packed(self) -> bytes:
-        return bytes(self.payload[self.label.positions_size :])
+        return bytes(self.payload[self.header.positions_size :])
 
     def repeats(self, mark: Position) -> int:
         """How many of the rows, which are in order, lie at or below a high-water mark."""
-        if self.label.first > mark:
+        if self.header.first > mark:
             return 0
-        if self.label.last <= mark:
-            return self.label.rows
-        steps = zstandard.decompress(self.payload[: self.label.positions_size])
+        if self.header.last <= mark:
+            return self.header.rows
+        steps = zstandard.decompress(self.payload[: self.header.positions_size])
         offsets, rows = np.cumsum(np.frombuffer(steps, "<i8").reshape(2, -1), axis=1)
         offset, row = mark
         return int(np.count_nonzero((offsets < offset) | ((offsets == offset) & (rows <= row))))
 
 
 def seal(address: Address, source: Source, offsets: Ints, rows: Ints, batch: Batch | None) -> bytes:
-    """A parcel of a batch, or with None, of the rejects at these positions."""
+    """A shard message of a batch, or with None, of the rejects at these positions."""
     # Each step is nearly always the same as the one before, so they take next to no room.
     steps = np.diff([offsets, rows], prepend=0).astype("<i8", copy=False)
     positions = zstandard.compress(steps.tobytes(), level=1)
     ends = [(int(offsets[i]), int(rows[i])) if len(rows) else (-1, 0) for i in (0, -1)]
-    label = Label(address, source, len(rows), ends[0], ends[1], len(positions))
+    header = ShardHeader(address, source, len(rows), ends[0], ends[1], len(positions))
     packed = b"" if batch is None else pack(address.stream, batch, keep_ids=True)
-    return _PARCEL.seal(label, positions, packed)
+    return _FRAME.seal(header, positions, packed)
 
 
-def parcel_rows(batch: Batch) -> Iterator[Ints]:
-    """Consecutive ranges of rows that each make one parcel."""
-    for rows in split(batch, PARCEL_BYTES):
-        for start in range(0, len(rows), _PARCEL_ROWS):
-            yield rows[start : start + _PARCEL_ROWS]
+def message_rows(batch: Batch) -> Iterator[Ints]:
+    """Consecutive ranges of rows that each make one shard message."""
+    for rows in split(batch, SHARD_MESSAGE_BYTES):
+        for start in range(0, len(rows), _MOST_ROWS):
+            yield rows[start : start + _MOST_ROWS]

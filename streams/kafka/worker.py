@@ -13,7 +13,7 @@ from aiokafka.errors import KafkaError
 from streams.errors import InputError, RiffleError
 from streams.kafka.app import build_app, consumer_options
 from streams.kafka.assignor import Assignor
-from streams.kafka.client.client import Cluster
+from streams.kafka.client.client import KafkaClient
 from streams.kafka.client.connection import BrokerUnreachableError, check_connection
 from streams.kafka.counters import Counters
 from streams.kafka.deployment import Deployment
@@ -23,9 +23,9 @@ from streams.kafka.layout import Layout, check_partition_count, create_topics, f
 from streams.kafka.shard_messages import addresses
 from streams.kafka.snapshots.manifests import Snapshots
 from streams.kafka.status import Running, Status
-from streams.kafka.tasks.assigned import Claims
+from streams.kafka.tasks.assigned import AssignedTasks
 from streams.kafka.tasks.context import Context
-from streams.miners.registry import Roster
+from streams.miners.registry import MinerRegistry
 from streams.settings.web import WebSettings
 from streams.web.server import serving
 
@@ -54,16 +54,16 @@ class Worker:
         self._inputs = deployment.inputs()
         self._input_names = [topic.name for topic, _ in self._inputs]
         self._counters = Counters([*self._input_names, deployment.broker.topic("shards")])
-        self._roster = Roster(deployment.settings, live=True)
-        self._status = Status(self._roster, self._counters, deployment.worker.stall_timeout)
+        self._registry = MinerRegistry(deployment.settings, live=True)
+        self._status = Status(self._registry, self._counters, deployment.worker.stall_timeout)
 
     async def run(self) -> None:
         """Run until cancelled."""
         async with serving(self._status, self._web) as url:
             log.info("Serving on %s", url)
             await self._wait_for_broker()
-            async with Cluster(self._deployment.broker) as cluster:
-                await self._work(await self._prepare(cluster), self._advertised(url))
+            async with KafkaClient(self._deployment.broker) as client:
+                await self._work(await self._prepare(client), self._advertised(url))
 
     async def _wait_for_broker(self) -> None:
         while True:
@@ -73,17 +73,17 @@ class Worker:
                 self._wait(f"waiting for Kafka: {error}")
             await asyncio.sleep(_TICK)
 
-    async def _prepare(self, cluster: Cluster) -> Context:
+    async def _prepare(self, client: KafkaClient) -> Context:
         deployment = self._deployment
-        await create_topics(cluster, deployment.broker, deployment.worker)
-        layout = await find_layout(cluster, deployment.broker, deployment.worker)
-        shards = (await cluster.describe([layout.shards]))[layout.shards]
+        await create_topics(client, deployment.broker, deployment.worker)
+        layout = await find_layout(client, deployment.broker, deployment.worker)
+        shards = (await client.describe([layout.shards]))[layout.shards]
         check_partition_count(layout, shards.partitions)
         if not shards.id:
             log.warning("This broker has no topic ids, so a recreated topic can go unnoticed")
         await self._check_shards(layout)
         return Context(
-            cluster, layout, self._roster, deployment.settings, deployment.worker, self._counters
+            client, layout, self._registry, deployment.settings, deployment.worker, self._counters
         )
 
     async def _check_shards(self, layout: Layout) -> None:
@@ -102,28 +102,28 @@ class Worker:
                         )
 
     async def _work(self, context: Context, url: str) -> None:
-        claims, assignor = Claims(context, self._inputs), Assignor(url)
+        tasks, assignor = AssignedTasks(context, self._inputs), Assignor(url)
         options = consumer_options(self._deployment.broker, context.worker, assignor)
         layout = context.layout
-        app = build_app(layout.group, claims, self._input_names, layout.shards, options)
+        app = build_app(layout.group, tasks, self._input_names, layout.shards, options)
         self._status.waiting = f"joining the group {layout.group}"
-        self._status.running = Running(claims, app.consumer, assignor)
+        self._status.running = Running(tasks, app.consumer, assignor)
         duties: list[Coroutine[Any, Any, None]] = [
             self._run_app(app),
-            self._watch(app, claims),
-            claims.keep_surveying(),
-            self._roster.run_jobs(),
+            self._watch(app, tasks),
+            tasks.keep_surveying(),
+            self._registry.run_jobs(),
         ]
-        tasks = [asyncio.create_task(duty) for duty in duties]
+        running = [asyncio.create_task(duty) for duty in duties]
         try:
-            ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            ended, _ = await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED)
             ended.pop().result()
         finally:
             log.info("Saving and leaving")
-            await self._leave(app, claims)
-            for task in tasks:
-                task.cancel()
-            await asyncio.wait(tasks, timeout=_STEP_TIMEOUT)
+            await self._leave(app, tasks)
+            for future in running:
+                future.cancel()
+            await asyncio.wait(running, timeout=_STEP_TIMEOUT)
 
     async def _run_app(self, app: FetchingApp) -> None:
         await app.start()
@@ -131,7 +131,7 @@ class Worker:
         if app.crashed:
             raise RiffleError(f"Faust has stopped: {app.crash_reason!r}. Start the worker again")
 
-    async def _watch(self, app: FetchingApp, claims: Claims) -> None:
+    async def _watch(self, app: FetchingApp, tasks: AssignedTasks) -> None:
         """Stay in the group, and commit."""
         while True:
             await asyncio.sleep(_TICK)
@@ -139,16 +139,16 @@ class Worker:
                 await app.consumer.keep_membership()
             except KafkaError as error:
                 self._wait(f"rejoining the group {app.conf.id} after {error}")
-            await claims.commit(app.consumer)
+            await tasks.commit(app.consumer)
 
-    async def _leave(self, app: FetchingApp, claims: Claims) -> None:
+    async def _leave(self, app: FetchingApp, tasks: AssignedTasks) -> None:
         """No step is needed for the counts to be right, so none may hold up the exit for long."""
-        await _within(_STEP_TIMEOUT, claims.finish())
+        await _within(_STEP_TIMEOUT, tasks.finish())
         timeout = _SAVE_TIMEOUT if self._status.broker_answers else _STEP_TIMEOUT
-        if not await _within(timeout, asyncio.gather(*(mine.save() for mine in claims.mines))):
+        if not await _within(timeout, asyncio.gather(*(task.save() for task in tasks.miner_tasks))):
             log.warning("Left without a last snapshot. The next owner will catch up from the log")
-        await _within(_STEP_TIMEOUT, claims.commit(app.consumer))
-        claims.close()
+        await _within(_STEP_TIMEOUT, tasks.commit(app.consumer))
+        tasks.close()
         await _within(_STEP_TIMEOUT, app.stop())
 
     def _wait(self, reason: str) -> None:
@@ -164,7 +164,7 @@ class Worker:
 
 async def _within(seconds: float, step: Awaitable[object]) -> bool:
     """Whether a step ended in time. One that did not is cancelled, but not waited for."""
-    task = asyncio.ensure_future(step)
-    done, _ = await asyncio.wait([task], timeout=seconds)
-    task.cancel()
+    future = asyncio.ensure_future(step)
+    done, _ = await asyncio.wait([future], timeout=seconds)
+    future.cancel()
     return bool(done)

@@ -15,7 +15,7 @@ from streams.miners.allocator import keep_heap_small
 from streams.miners.pane import Pane
 from streams.miners.query import Question
 from streams.miners.scheduling.schedule import Schedule
-from streams.miners.tracker import Result, Rows, Scope, Task
+from streams.miners.tracker import OutputTable, Result, Scope, Task
 from streams.reports.report import Input, Memory, Report
 from streams.settings.stream import StreamSettings
 
@@ -107,7 +107,7 @@ class Miner:
     def questions(self) -> dict[str, Question]:
         return self._shown().questions()
 
-    def tables(self) -> dict[str, Callable[[], Rows]]:
+    def tables(self) -> dict[str, Callable[[], OutputTable]]:
         return self._shown().tables()
 
     def drain(self) -> list[Result]:

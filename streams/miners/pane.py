@@ -10,7 +10,7 @@ from algorithms.core.arrays import State
 from streams.batches import Batch
 from streams.miners.catalogue import trackers_for
 from streams.miners.query import Question
-from streams.miners.tracker import Result, Rows, Scope, Task, Tracker
+from streams.miners.tracker import OutputTable, Result, Scope, Task, Tracker
 from streams.reports.report import Part
 
 
@@ -46,7 +46,7 @@ class Pane:
     def questions(self) -> dict[str, Question]:
         return self._gather(lambda tracker: tracker.questions())
 
-    def tables(self) -> dict[str, Callable[[], Rows]]:
+    def tables(self) -> dict[str, Callable[[], OutputTable]]:
         return self._gather(lambda tracker: tracker.tables())
 
     def drain(self) -> list[Result]:

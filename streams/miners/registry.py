@@ -15,29 +15,29 @@ JOB_PROCESSES = 2
 _POLL = 0.2
 
 
-class Key(NamedTuple):
+class MinerKey(NamedTuple):
     stream: str
     kind: Kind
     shard: int | None = None
 
 
-class Roster:
+class MinerRegistry:
     """Use it, and its miners, from one thread only."""
 
     def __init__(self, settings: Callable[[str], StreamSettings], *, live: bool) -> None:
         self.settings, self._live = settings, live
-        self._miners: dict[Key, Miner] = {}
-        self._turns: dict[Key, None] = {}
+        self._miners: dict[MinerKey, Miner] = {}
+        self._turns: dict[MinerKey, None] = {}
         """The keys again, with those whose jobs ran longest ago first."""
         self._idle = [JobProcess() for _ in range(JOB_PROCESSES)]
 
     def __iter__(self) -> Iterator[Miner]:
         return iter(list(self._miners.values()))
 
-    def __contains__(self, key: Key) -> bool:
+    def __contains__(self, key: MinerKey) -> bool:
         return key in self._miners
 
-    def miner(self, key: Key) -> Miner:
+    def miner(self, key: MinerKey) -> Miner:
         """The stream's miner, which is made if it is new."""
         if key not in self._miners:
             settings = self.settings(key.stream)
@@ -48,7 +48,7 @@ class Roster:
         """Put a saved miner in place of any that has its key. Raises UnfitSettingsError."""
         return self._add(Miner.restore(state, self.settings(state["stream"]), live=self._live))
 
-    def remove(self, key: Key) -> None:
+    def remove(self, key: MinerKey) -> None:
         self._miners.pop(key, None)
         self._turns.pop(key, None)
 
@@ -78,7 +78,7 @@ class Roster:
             await asyncio.gather(*(process.stop() for process in self._idle))
 
     def _add(self, miner: Miner) -> Miner:
-        key = Key(miner.stream, miner.kind, miner.shard)
+        key = MinerKey(miner.stream, miner.kind, miner.shard)
         self._miners[key], self._turns[key] = miner, None
         return miner
 

@@ -43,7 +43,7 @@ class Result(NamedTuple):
     body: Struct
 
 
-class Rows(NamedTuple):
+class OutputTable(NamedTuple):
     """A full table, for `--output`."""
 
     columns: Sequence[str]
@@ -97,6 +97,6 @@ class Tracker(ABC, Generic[_Batch]):
     def questions(self) -> dict[str, Question]:
         return {}
 
-    def tables(self) -> dict[str, Callable[[], Rows]]:
+    def tables(self) -> dict[str, Callable[[], OutputTable]]:
         """Its full tables, by name. A job's main table has the job's name."""
         return {}

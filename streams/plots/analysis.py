@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from algorithms.analysis.layout import layout
 from algorithms.core.arrays import Floats, Ints
 from algorithms.graphs.graph import Graph
-from streams.miners.tracker import Rows
+from streams.miners.tracker import OutputTable
 from streams.plots.figure import COLOURS, MUTED, figure
 from streams.reports.analysis import Analysis
 
@@ -20,7 +20,9 @@ _MOST_CELLS = 500
 _MOST_LINES = 60_000
 
 
-def plot_analysis(section: Analysis, vertices: Rows, edges: Rows, folder: Path) -> None:
+def plot_analysis(
+    section: Analysis, vertices: OutputTable, edges: OutputTable, folder: Path
+) -> None:
     table = dict(zip(vertices.columns, zip(*vertices.rows, strict=True), strict=True))
     communities, fiedler = np.array(table["community"]), np.array(table["fiedler"], np.float64)
     src, dst = np.fromiter(edges.rows, np.dtype((np.int64, 2))).T

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 
 from prometheus_client import Metric
 
-from streams.miners.registry import Roster
+from streams.miners.registry import MinerRegistry
 
 
 class Host:
     """A process on its own that is always well, such as a replay. A worker overrides the rest."""
 
-    def __init__(self, roster: Roster) -> None:
-        self.roster = roster
+    def __init__(self, registry: MinerRegistry) -> None:
+        self.registry = registry
 
     def peers(self) -> Sequence[str]:
         """The base URLs of the other workers."""

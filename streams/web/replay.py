@@ -29,15 +29,15 @@ def serve_replay(
         assert task
         for stop in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(stop, task.cancel)
-        async with serving(Host(replay.roster), web) as url:
+        async with serving(Host(replay.registry), web) as url:
             _log.info("serving at %s until Ctrl-C", url)
-            jobs = asyncio.create_task(replay.roster.run_jobs())
+            jobs = asyncio.create_task(replay.registry.run_jobs())
             try:
                 await _apply_all(replay, rate)
             finally:
                 jobs.cancel()
                 await asyncio.wait([jobs])
-            await replay.roster.run_jobs(until_done=True)
+            await replay.registry.run_jobs(until_done=True)
             deliver(replay.finish())
             sys.stdout.flush()
             await asyncio.Event().wait()

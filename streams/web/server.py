@@ -19,7 +19,7 @@ from streams.reports.report import Report
 from streams.settings.web import WebSettings
 from streams.web.host import Host
 from streams.web.metrics import families
-from streams.web.workers import Cluster
+from streams.web.workers import WorkerGroup
 
 _PAGE = Path(__file__).with_name("page")
 _MAX_URL = 64 * 1024
@@ -33,7 +33,7 @@ _HEADERS = {
 @contextlib.asynccontextmanager
 async def serving(host: Host, settings: WebSettings) -> AsyncIterator[str]:
     """Serve for the length of the block, which gets the server's URL."""
-    routes = _Routes(host, Cluster(host, settings.token), settings.token)
+    routes = _Routes(host, WorkerGroup(host, settings.token), settings.token)
     runner = web.AppRunner(
         routes.application(), access_log=None, max_line_size=_MAX_URL, shutdown_timeout=1
     )
@@ -51,7 +51,7 @@ async def serving(host: Host, settings: WebSettings) -> AsyncIterator[str]:
         yield f"http://{address}:{runner.addresses[0][1]}"
     finally:
         await runner.cleanup()
-        await routes.cluster.close()
+        await routes.workers.close()
 
 
 @dataclass
@@ -63,8 +63,8 @@ class _Collected:
 
 
 class _Routes:
-    def __init__(self, host: Host, cluster: Cluster, token: str | None) -> None:
-        self.host, self.cluster, self._token = host, cluster, token
+    def __init__(self, host: Host, workers: WorkerGroup, token: str | None) -> None:
+        self.host, self.workers, self._token = host, workers, token
         self._process = ProcessCollector(namespace="riffle", registry=None)
 
     def application(self) -> web.Application:
@@ -115,7 +115,7 @@ class _Routes:
         return web.FileResponse(_PAGE / "index.html")
 
     async def metrics(self, request: web.Request) -> web.Response:
-        reports = await self.cluster.owned_reports()
+        reports = await self.workers.owned_reports()
         collected = [*families(reports), *self.host.collect(), *self._process.collect()]
         body = generate_latest(_Collected(collected))
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
@@ -127,11 +127,11 @@ class _Routes:
         return _probe(self.host.unready())
 
     async def streams(self, request: web.Request) -> web.Response:
-        return _json(await self.cluster.overview())
+        return _json(await self.workers.overview())
 
     async def stream(self, request: web.Request) -> web.Response:
         name, kind = request.match_info["stream"], request.query.get("kind")
-        overview = await self.cluster.overview(name)
+        overview = await self.workers.overview(name)
         reports = [report for report in overview.streams if kind in (None, report.kind)]
         if not reports:
             trouble = "".join(f"; {problem}" for problem in overview.problems)
@@ -139,13 +139,13 @@ class _Routes:
         return _json(_joined(reports))
 
     async def answer(self, request: web.Request) -> web.Response:
-        return _json(await self.cluster.answer(*_question(request)))
+        return _json(await self.workers.answer(*_question(request)))
 
     async def own_streams(self, request: web.Request) -> web.Response:
-        return _json(self.cluster.own_overview(request.query.get("stream")))
+        return _json(self.workers.own_overview(request.query.get("stream")))
 
     async def own_answers(self, request: web.Request) -> web.Response:
-        return _json(self.cluster.own_answers(*_question(request)))
+        return _json(self.workers.own_answers(*_question(request)))
 
 
 def _offered_token(request: web.Request) -> bytes:

@@ -31,7 +31,7 @@ class Answer(msgspec.Struct):
     value: Any
 
 
-class Cluster:
+class WorkerGroup:
     def __init__(self, host: Host, token: str | None) -> None:
         self._host = host
         headers = {"Authorization": f"Bearer {token}"} if token else {}
@@ -41,14 +41,14 @@ class Cluster:
         await self._session.close()
 
     def own_overview(self, stream: str | None) -> Overview:
-        miners = (miner for miner in self._host.roster if stream in (None, miner.stream))
+        miners = (miner for miner in self._host.registry if stream in (None, miner.stream))
         reports = [miner.report() for miner in miners]
         return Overview(reports, list(self._host.problems()), self._host.lag())
 
     def own_answers(self, stream: str, question: str, parameters: Parameters) -> list[Answer]:
         """An answer from each of this worker's miners of the stream that knows the question."""
         kinds = [value for name, value in parameters if name == "kind"] or KINDS
-        miners = [m for m in self._host.roster if m.stream == stream and m.kind in kinds]
+        miners = [m for m in self._host.registry if m.stream == stream and m.kind in kinds]
         return [
             Answer(miner.shard, miner.settings.shards, msgspec.to_builtins(ask(Query(parameters))))
             for miner in sorted(miners, key=lambda miner: KINDS.index(miner.kind))
@@ -114,7 +114,7 @@ class Cluster:
             parameters = [("vertex", vertex) for vertex in some]
             answers = await self._answers(shards[0].stream, "triangles", parameters)
             counts |= summed_look_ups(answer.value for answer in answers)
-        top = self._host.roster.settings(shards[0].stream).triangles.top
+        top = self._host.registry.settings(shards[0].stream).triangles.top
         return merge_reports(shards, counts, top)
 
     async def _ask_peers(self, path: str, parameters: Parameters) -> list[tuple[str, bytes | None]]:

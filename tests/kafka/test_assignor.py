@@ -7,7 +7,7 @@ from streams.kafka.assignor import Assignor, spread
 
 
 @given(st.integers(0, 12), st.dictionaries(st.text("ab"), st.lists(st.integers(0, 12)), min_size=1))
-def test_each_partition_gets_one_owner_whatever_the_members_claim(partitions, held):
+def test_each_partition_gets_one_owner_whatever_the_members_task(partitions, held):
     shares = spread(partitions, held).values()
     assert sorted(p for share in shares for p in share) == list(range(partitions))
     assert max(map(len, shares)) - min(map(len, shares)) <= 1

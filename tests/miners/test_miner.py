@@ -10,7 +10,7 @@ from algorithms.samples.documents import sample_documents
 from algorithms.samples.social import social_graph
 from streams.batches import BasketBatch, DocumentBatch, EdgeBatch
 from streams.miners.miner import Miner, UnfitSettingsError
-from streams.miners.registry import Key, Roster
+from streams.miners.registry import MinerKey, MinerRegistry
 from tests.support.miners import edges, reopened, run_jobs, settings
 
 KINDS = ["edges", "baskets", "documents"]
@@ -111,9 +111,9 @@ def test_a_snapshot_is_refused_under_settings_that_would_change_its_meaning():
     assert Miner.restore(state, settings(reservoir=100, job_every="1h")).stream == "s"
 
 
-async def test_a_roster_runs_every_streams_jobs_in_other_processes():
-    roster = Roster(lambda _: settings(partition={"k": 2}), live=True)
+async def test_a_registry_runs_every_streams_jobs_in_other_processes():
+    registry = MinerRegistry(lambda _: settings(partition={"k": 2}), live=True)
     for name in "abc":
-        roster.miner(Key(name, "edges")).update(edges(BARBELL))
-    await roster.run_jobs(until_done=True)
-    assert [miner.report().partition.cut for miner in roster] == [1, 1, 1]
+        registry.miner(MinerKey(name, "edges")).update(edges(BARBELL))
+    await registry.run_jobs(until_done=True)
+    assert [miner.report().partition.cut for miner in registry] == [1, 1, 1]

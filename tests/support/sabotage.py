@@ -6,9 +6,9 @@ import sys
 import threading
 
 from streams.cli.main import main
-from streams.kafka.client.client import Cluster
-from streams.kafka.marks import Marks
-from streams.kafka.tasks.assigned import Claims
+from streams.kafka.client.client import KafkaClient
+from streams.kafka.marks import HighWaterMarks
+from streams.kafka.tasks.assigned import AssignedTasks
 from streams.miners.miner import Miner
 
 POISON = 666
@@ -20,7 +20,7 @@ def sabotaged(*faults):
 
 
 def skip_no_repeats():
-    Marks.last = lambda self, source: (-1, 0)
+    HighWaterMarks.last = lambda self, source: (-1, 0)
 
 
 def never_commit():
@@ -29,12 +29,12 @@ def never_commit():
     async def commit(self, consumer):
         pass
 
-    Claims.commit = commit
+    AssignedTasks.commit = commit
 
 
 def die_mid_snapshot():
     """Once it has written one whole snapshot, it dies after the first chunk of the next."""
-    send, finished = Cluster.send, set()
+    send, finished = KafkaClient.send, set()
 
     async def send_and_die(self, topic, value, key, partition):
         offset = await send(self, topic, value, key, partition)
@@ -46,7 +46,7 @@ def die_mid_snapshot():
                 os.kill(os.getpid(), signal.SIGKILL)
         return offset
 
-    Cluster.send = send_and_die
+    KafkaClient.send = send_and_die
 
 
 def fail_after_updating():
@@ -56,7 +56,7 @@ def fail_after_updating():
     def update_and_fail(self, batch, source=""):
         update(self, batch, source)
         if threading.current_thread() is not threading.main_thread():
-            return  # Only a rehearsal.
+            return  # Only a warm-up.
         if str(POISON) in batch.src.tolist() and self.stream not in failed - {"doomed"}:
             failed.add(self.stream)
             raise ArithmeticError("poisoned")

@@ -13,7 +13,7 @@ from playwright.async_api import async_playwright, expect
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, DocumentBatch
-from streams.miners.registry import Key, Roster
+from streams.miners.registry import MinerKey, MinerRegistry
 from streams.settings.web import WebSettings
 from streams.web.host import Host
 from streams.web.server import serving
@@ -35,7 +35,7 @@ OFFLINE = (
 
 class Worker(Host):
     def __init__(self, live=True, **keys):
-        super().__init__(Roster(lambda _: settings(**keys), live=live))
+        super().__init__(MinerRegistry(lambda _: settings(**keys), live=live))
         self.others, self.troubles, self.behind, self.waiting = [], [], None, None
 
     def peers(self):
@@ -51,7 +51,7 @@ class Worker(Host):
         return self.waiting
 
     def give(self, stream, batch):
-        miner = self.roster.miner(Key(stream, batch.kind))
+        miner = self.registry.miner(MinerKey(stream, batch.kind))
         miner.update(batch)
         run_jobs(miner)
         return miner
@@ -258,7 +258,7 @@ async def test_a_replay_in_windows_is_drawn_window_by_window(visit):
 async def test_an_operator_sees_lag_problems_and_failed_jobs(visit, servers, complaints):
     worker, peer = Worker(), Worker()
     worker.others = [await servers.enter_async_context(serving(peer, WebSettings(port=0)))]
-    miner = peer.roster.miner(Key("shop", "baskets"))
+    miner = peer.registry.miner(MinerKey("shop", "baskets"))
     miner.update(baskets({"1": ["tea"]}))
     page = await visit(worker)
     lag = page.get_by_role("region", name="Lag").locator("strong")

@@ -12,7 +12,7 @@ from yarl import URL
 from algorithms.core.ids import Ids
 from streams.batches import BasketBatch
 from streams.errors import RiffleError
-from streams.miners.registry import Key, Roster
+from streams.miners.registry import MinerKey, MinerRegistry
 from streams.miners.shards import rows_for
 from streams.settings.web import WebSettings
 from streams.web.host import Host
@@ -27,7 +27,7 @@ AWKWARD = '<script>"a/b\\{x}%41\né'
 
 class Member(Host):
     def __init__(self, **keys):
-        super().__init__(Roster(lambda _: settings(**keys), live=True))
+        super().__init__(MinerRegistry(lambda _: settings(**keys), live=True))
         self.others, self.waiting = [], None
 
     def peers(self):
@@ -37,7 +37,7 @@ class Member(Host):
         return self.waiting
 
     def give(self, stream, batch, shard=None):
-        miner = self.roster.miner(Key(stream, batch.kind, shard))
+        miner = self.registry.miner(MinerKey(stream, batch.kind, shard))
         miner.update(batch)
         run_jobs(miner)
 
@@ -91,7 +91,7 @@ async def test_any_worker_answers_for_any_stream_but_only_its_owner_has_its_metr
     }
     assert "needs a value for vertex" in (await get(f"{stream}/triangles", 400))["error"]
     assert await samples(url, "riffle_triangles_estimate") == []
-    owner.roster.remove(Key(AWKWARD, "edges"))
+    owner.registry.remove(MinerKey(AWKWARD, "edges"))
     assert await samples(own, "riffle_triangles_estimate") == []
     await get(stream, 404)
 
@@ -122,7 +122,7 @@ async def test_shards_on_two_workers_give_one_report_which_says_when_one_is_miss
     assert await samples(first, "riffle_triangles_estimate") == [({"stream": "g"}, 120)]
     assert await samples(second, "riffle_triangles_estimate") == []
 
-    hosts[1].roster.remove(Key("g", "edges", 3))
+    hosts[1].registry.remove(MinerKey("g", "edges", 3))
     triangles = (await get(f"{first}/api/streams/g"))["triangles"]
     assert (triangles["complete"], triangles["exact"]) == (False, False)
 

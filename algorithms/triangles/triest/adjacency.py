@@ -45,7 +45,7 @@ class Adjacency(NamedTuple):
 
 def adjacency_of(keys: Ints, counts: Floats) -> Adjacency:
     """These vertices, numbered in order, with no edges."""
-    vertices = np.zeros(max(1, len(keys)), VERTEX)  # A forecast may read the first.
+    vertices = np.zeros(max(1, len(keys)), VERTEX)  # A prefetch may read the first.
     vertices["key"][: len(keys)], vertices["count"][: len(keys)] = keys, counts
     cursor = np.array([(len(keys), ABSENT, 0)], _CURSOR)
     return Adjacency(table_of(keys), vertices, np.empty((0, 2), np.int32), cursor)

@@ -17,9 +17,9 @@ from algorithms.triangles.triest.adjacency import (
 )
 from algorithms.triangles.triest.prefetching import (
     RUN,
-    Forecast,
-    foresee_ends,
-    foresee_evictions,
+    Prefetcher,
+    prefetch_ends,
+    prefetch_evictions,
     vertex_number,
 )
 from algorithms.triangles.triest.reservoir import (
@@ -30,7 +30,7 @@ from algorithms.triangles.triest.reservoir import (
     slots_are_short,
     vacate,
 )
-from algorithms.triangles.triest.variance import Ledger, Odds, book, open_account, weight_of
+from algorithms.triangles.triest.variance import Odds, VarianceState, book, open_account, weight_of
 from algorithms.triangles.triest.wedges import Finder, find_wedges, slot_between
 
 
@@ -50,9 +50,9 @@ class Changes(NamedTuple):
 def apply_changes(
     reservoir: Reservoir,
     graph: Adjacency,
-    ledger: Ledger,
+    variance: VarianceState,
     finder: Finder,
-    forecast: Forecast,
+    prefetcher: Prefetcher,
     changes: Changes,
     start: int,
 ) -> int:
@@ -60,10 +60,10 @@ def apply_changes(
     for row in range(start, len(changes.src)):
         turn = (row - start) % RUN
         if turn == 0:
-            foresee_ends(forecast, graph, changes.src[row:][:RUN], changes.dst[row:][:RUN])
-            foresee_evictions(forecast, reservoir, graph, ledger)
-        u = vertex_number(graph, changes.src[row], forecast.numbers[2 * turn])
-        v = vertex_number(graph, changes.dst[row], forecast.numbers[2 * turn + 1])
+            prefetch_ends(prefetcher, graph, changes.src[row:][:RUN], changes.dst[row:][:RUN])
+            prefetch_evictions(prefetcher, reservoir, graph, variance)
+        u = vertex_number(graph, changes.src[row], prefetcher.numbers[2 * turn])
+        v = vertex_number(graph, changes.dst[row], prefetcher.numbers[2 * turn + 1])
         if vertex_room(graph) < 2 or slots_are_short(reservoir) or not pool_fits(graph, u, v):
             return row
 
@@ -71,22 +71,22 @@ def apply_changes(
         step = -weight_of(odds) if changes.delete[row] else weight_of(odds)
         found = 0 if u == ABSENT or v == ABSENT else find_wedges(finder, graph, u, v)
         if found:
-            book(ledger, finder.wedges[:found], step, odds)
+            book(variance, finder.wedges[:found], step, odds)
             _credit_corners(graph, u, v, finder.wedges[:found], step)
 
         slot = ABSENT
         if step < 0:
-            ledger.totals[0]["delete_weight"] = -step
+            variance.totals[0]["delete_weight"] = -step
             _delete(reservoir, graph, u, v)
         else:
-            ledger.totals[0]["add_weight"] = step
-            slot = _draw_slot(reservoir, ledger)
+            variance.totals[0]["add_weight"] = step
+            slot = _draw_slot(reservoir, variance)
         if slot != ABSENT:
             u = new_vertex(graph, changes.src[row]) if u == ABSENT else u
             v = new_vertex(graph, changes.dst[row]) if v == ABSENT else v
             fill(reservoir, graph, slot, u, v)
             # What this edge just closed hangs on its being watched, as does all it goes on to find.
-            ledger.accounts[slot]["stake"] += found * step * (1 - changes.watched)
+            variance.accounts[slot]["stake"] += found * step * (1 - changes.watched)
         changes.noted[row] = found > 0 or slot != ABSENT
     return len(changes.src)
 
@@ -108,11 +108,11 @@ def _delete(reservoir: Reservoir, graph: Adjacency, u: int, v: int) -> None:
 
 
 @bare_kernel
-def _draw_slot(reservoir: Reservoir, ledger: Ledger) -> int:
+def _draw_slot(reservoir: Reservoir, variance: VarianceState) -> int:
     """The slot that a new edge is to take, or ABSENT if it stays out of the sample."""
     if reservoir.census[0]["gaps"]:
         return draw_gap(reservoir)
     slot = draw_place(reservoir)
     if slot != ABSENT:
-        open_account(ledger, slot)
+        open_account(variance, slot)
     return slot

@@ -20,28 +20,28 @@ from algorithms.triangles.triest.adjacency import (
     widened,
 )
 from algorithms.triangles.triest.reservoir import Reservoir
-from algorithms.triangles.triest.variance import Ledger
+from algorithms.triangles.triest.variance import VarianceState
 from algorithms.triangles.triest.wedges import prefetch_probes
 
 RUN = 32
 
 
-class Forecast(NamedTuple):
+class Prefetcher(NamedTuple):
     numbers: Ints
     """The vertex numbers of each row's ends, side by side, as they were when the run began."""
     victims: Ints
     generator: UInt64s
 
 
-def new_forecast() -> Forecast:
-    return Forecast(np.zeros(2 * RUN, np.int64), np.zeros(RUN, np.int64), np.zeros(1, np.uint64))
+def new_prefetcher() -> Prefetcher:
+    return Prefetcher(np.zeros(2 * RUN, np.int64), np.zeros(RUN, np.int64), np.zeros(1, np.uint64))
 
 
 @bare_kernel
-def foresee_ends(forecast: Forecast, graph: Adjacency, src: Ints, dst: Ints) -> None:
+def prefetch_ends(prefetcher: Prefetcher, graph: Adjacency, src: Ints, dst: Ints) -> None:
     for turn in range(len(src)):
-        forecast.numbers[2 * turn], forecast.numbers[2 * turn + 1] = src[turn], dst[turn]
-    ends = forecast.numbers[: 2 * len(src)]
+        prefetcher.numbers[2 * turn], prefetcher.numbers[2 * turn + 1] = src[turn], dst[turn]
+    ends = prefetcher.numbers[: 2 * len(src)]
     for key in ends:
         prefetch(graph.numbers.slots, home(graph.numbers, key))
         prefetch(graph.numbers.slots, home(graph.numbers, key) + 2)
@@ -55,29 +55,29 @@ def foresee_ends(forecast: Forecast, graph: Adjacency, src: Ints, dst: Ints) -> 
 
 
 @bare_kernel
-def foresee_evictions(
-    forecast: Forecast, reservoir: Reservoir, graph: Adjacency, ledger: Ledger
+def prefetch_evictions(
+    prefetcher: Prefetcher, reservoir: Reservoir, graph: Adjacency, variance: VarianceState
 ) -> None:
-    """Rehearse the run's draws, supposing that it only adds. With no gaps, no slot is vacant."""
+    """Make the run's draws early, supposing that it only adds. With no gaps, no slot is vacant."""
     span, ends, victims = reservoir.census[0]["span"], reservoir.ends, 0
     if span < reservoir.capacity or reservoir.census[0]["gaps"]:
         return
-    forecast.generator[0] = reservoir.generator[0]
+    prefetcher.generator[0] = reservoir.generator[0]
     for turn in range(RUN):
-        forecast.victims[victims] = place = random_below(forecast.generator, span + turn + 1)
+        prefetcher.victims[victims] = place = random_below(prefetcher.generator, span + turn + 1)
         victims += place < reservoir.capacity
-    for slot in forecast.victims[:victims]:
-        prefetch(ledger.accounts, slot)
+    for slot in prefetcher.victims[:victims]:
+        prefetch(variance.accounts, slot)
         prefetch(graph.vertices, ends[slot, 0])
         prefetch(graph.vertices, ends[slot, 1])
-    for slot in forecast.victims[:victims]:
+    for slot in prefetcher.victims[:victims]:
         for end in range(2):
             prefetch_unlink(graph, widened(ends[slot, end]), widened(ends[slot, 1 - end]))
 
 
 @bare_kernel
 def vertex_number(graph: Adjacency, key: int, foreseen: int) -> int:
-    """A key's number, or ABSENT. The vertex may have come or gone since the forecast."""
+    """A key's number, or ABSENT. The vertex may have come or gone since the prefetch."""
     if foreseen != ABSENT:
         vertex = graph.vertices[np.uint64(foreseen)]
         if vertex["key"] == key and vertex["degree"]:

@@ -31,7 +31,7 @@ _GROWTH = 1.4
 _LOOKAHEAD = 16
 
 
-class _Shelf(NamedTuple):
+class _OrderedTable(NamedTuple):
     """Hashes in rising order, each at or after its home, with no gap between the two."""
 
     cells: Ints
@@ -55,11 +55,11 @@ class RepeatFilter:
     @property
     def watched(self) -> float:
         """The share of all edges that it watches."""
-        return self._shelf.threshold / _FREE
+        return self._table.threshold / _FREE
 
     @property
     def nbytes(self) -> int:
-        return self._shelf.cells.nbytes
+        return self._table.cells.nbytes
 
     def hashes(self, src: Ints, dst: Ints) -> Ints:
         hashes = np.empty(len(src), np.int64)
@@ -67,7 +67,7 @@ class RepeatFilter:
         return hashes
 
     def watches(self, hashes: Ints) -> Bools:
-        return hashes < self._shelf.threshold
+        return hashes < self._table.threshold
 
     def screen(self, src: Ints, dst: Ints, delete: Bools) -> Verdicts:
         """Apply and judge the rows, stopping early after one that fills the filter."""
@@ -75,10 +75,10 @@ class RepeatFilter:
         hashes[src == dst] = -1
         row = 0
         while True:
-            row, self.size = _screen(self._shelf, self.size, hashes, delete, verdicts, row)
+            row, self.size = _screen(self._table, self.size, hashes, delete, verdicts, row)
             if row == len(src) or self.size == self.capacity:
                 return verdicts[:row]
-            self._lay_out(self._packed(), self._shelf.threshold, expected=len(src) - row)
+            self._lay_out(self._packed(), self._table.threshold, expected=len(src) - row)
 
     def thin(self) -> None:
         """Stop watching an eighth of the edges."""
@@ -86,11 +86,11 @@ class RepeatFilter:
         self._lay_out(held[:kept], int(held[kept]))
 
     def save(self) -> State:
-        cells = self._shelf.cells
+        cells = self._table.cells
         return {
             "capacity": self.capacity,
             "salt": self._salt,
-            "threshold": self._shelf.threshold,
+            "threshold": self._table.threshold,
             "hashes": cells[cells != _FREE],
         }
 
@@ -101,9 +101,9 @@ class RepeatFilter:
         return repeats
 
     def _packed(self) -> Ints:
-        """The hashes, moved to the front of the shelf, which must be laid out again."""
-        _pack(self._shelf.cells)
-        return self._shelf.cells[: self.size]
+        """The hashes, moved to the front of the table, which must be laid out again."""
+        _pack(self._table.cells)
+        return self._table.cells[: self.size]
 
     def _lay_out(self, hashes: Ints, threshold: int, expected: int = 16) -> None:
         self.size = len(hashes)
@@ -112,9 +112,9 @@ class RepeatFilter:
         length = _extent(hashes, cells_per_hash, int(room / _MAX_LOAD)) + 16 + room // 1024
         if length > len(self._reserved):
             self._reserved = np.empty(self._reservation(length), np.int64)
-        self._shelf = _Shelf(self._reserved[:length], cells_per_hash, threshold, room)
-        self._shelf.cells[length - self.size :] = hashes
-        _spread(self._shelf, self.size)
+        self._table = _OrderedTable(self._reserved[:length], cells_per_hash, threshold, room)
+        self._table.cells[length - self.size :] = hashes
+        _spread(self._table, self.size)
 
     def _reservation(self, length: int) -> int:
         """Pages cost nothing until written, so reserve ahead and seldom hold two copies."""
@@ -132,54 +132,54 @@ def _hash_edges(src: Ints, dst: Ints, salt: int, hashes: Ints) -> None:
 
 @bare_kernel
 def _screen(
-    shelf: _Shelf, size: int, hashes: Ints, delete: Bools, verdicts: Verdicts, row: int
+    table: _OrderedTable, size: int, hashes: Ints, delete: Bools, verdicts: Verdicts, row: int
 ) -> tuple[int, int]:
     """Judge rows from `row` on while there is room. Gives the next row and the new size."""
-    cells = shelf.cells
-    while row < len(hashes) and size < shelf.room and cells[-2] == _FREE:
-        coming = min(hashes[min(row + _LOOKAHEAD, len(hashes) - 1)], shelf.threshold)
-        prefetch(cells, int(coming * shelf.cells_per_hash))
-        prefetch(cells, int(coming * shelf.cells_per_hash) + 8)
+    cells = table.cells
+    while row < len(hashes) and size < table.room and cells[-2] == _FREE:
+        coming = min(hashes[min(row + _LOOKAHEAD, len(hashes) - 1)], table.threshold)
+        prefetch(cells, int(coming * table.cells_per_hash))
+        prefetch(cells, int(coming * table.cells_per_hash) + 8)
         if hashes[row] < 0:
             verdicts[row] = LOOP
-        elif hashes[row] >= shelf.threshold:
+        elif hashes[row] >= table.threshold:
             verdicts[row] = UNWATCHED
         elif delete[row]:
-            found = _remove(shelf, hashes[row])
+            found = _remove(table, hashes[row])
             verdicts[row], size = DELETED if found else MISSING, size - found
         else:
-            fresh = _insert(shelf, hashes[row])
+            fresh = _insert(table, hashes[row])
             verdicts[row], size = ADDED if fresh else REPEAT, size + fresh
         row += 1
     return row, size
 
 
 @bare_kernel
-def _place(shelf: _Shelf, hashed: int) -> int:
+def _place(table: _OrderedTable, hashed: int) -> int:
     """The cell that holds this hash, or that should."""
-    at = int(hashed * shelf.cells_per_hash)
-    while shelf.cells[at] < hashed:
+    at = int(hashed * table.cells_per_hash)
+    while table.cells[at] < hashed:
         at += 1
     return at
 
 
 @bare_kernel
-def _insert(shelf: _Shelf, hashed: int) -> bool:
-    at = _place(shelf, hashed)
-    if shelf.cells[at] == hashed:
+def _insert(table: _OrderedTable, hashed: int) -> bool:
+    at = _place(table, hashed)
+    if table.cells[at] == hashed:
         return False
     while hashed != _FREE:
-        shelf.cells[at], hashed = hashed, shelf.cells[at]
+        table.cells[at], hashed = hashed, table.cells[at]
         at += 1
     return True
 
 
 @bare_kernel
-def _remove(shelf: _Shelf, hashed: int) -> bool:
-    cells, at = shelf.cells, _place(shelf, hashed)
+def _remove(table: _OrderedTable, hashed: int) -> bool:
+    cells, at = table.cells, _place(table, hashed)
     if cells[at] != hashed:
         return False
-    while cells[at + 1] != _FREE and int(cells[at + 1] * shelf.cells_per_hash) <= at:
+    while cells[at + 1] != _FREE and int(cells[at + 1] * table.cells_per_hash) <= at:
         cells[at] = cells[at + 1]
         at += 1
     cells[at] = _FREE
@@ -203,11 +203,11 @@ def _extent(hashes: Ints, cells_per_hash: float, least: int) -> int:
 
 
 @bare_kernel
-def _spread(shelf: _Shelf, size: int) -> None:
-    """Move hashes that are packed at the end of the shelf to their places."""
-    cells, at = shelf.cells, -1
+def _spread(table: _OrderedTable, size: int) -> None:
+    """Move hashes that are packed at the end of the table to their places."""
+    cells, at = table.cells, -1
     cells[: len(cells) - size] = _FREE
     for packed in range(len(cells) - size, len(cells)):
         hashed, cells[packed] = cells[packed], _FREE
-        at = max(at + 1, int(hashed * shelf.cells_per_hash))
+        at = max(at + 1, int(hashed * table.cells_per_hash))
         cells[at] = hashed

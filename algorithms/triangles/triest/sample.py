@@ -20,9 +20,9 @@ from algorithms.triangles.triest.adjacency import (
     with_more_vertices,
 )
 from algorithms.triangles.triest.counting import Changes, apply_changes
-from algorithms.triangles.triest.prefetching import new_forecast
+from algorithms.triangles.triest.prefetching import new_prefetcher
 from algorithms.triangles.triest.reservoir import CENSUS, Reservoir, slots_are_short, vacate_all
-from algorithms.triangles.triest.variance import ACCOUNT, TOTALS, Ledger, estimate_of
+from algorithms.triangles.triest.variance import ACCOUNT, TOTALS, VarianceState, estimate_of
 from algorithms.triangles.triest.wedges import finder_for
 
 BYTES_PER_VERTEX = 56
@@ -40,8 +40,8 @@ class Sample:
         self._reservoir = Reservoir(capacity, ends, vacancies, np.zeros(1, CENSUS), generator)
         self._census = self._reservoir.census[0]
         self._graph = adjacency_of(np.zeros(0, np.int64), np.zeros(0))
-        self._ledger = Ledger(np.zeros(1, TOTALS), np.zeros(0, ACCOUNT))
-        self._finder, self._forecast = finder_for(self._graph, owned), new_forecast()
+        self._variance = VarianceState(np.zeros(1, TOTALS), np.zeros(0, ACCOUNT))
+        self._finder, self._prefetcher = finder_for(self._graph, owned), new_prefetcher()
 
     @property
     def capacity(self) -> int:
@@ -58,12 +58,12 @@ class Sample:
 
     @property
     def exact(self) -> bool:
-        totals = self._ledger.totals[0]
+        totals = self._variance.totals[0]
         return bool(max(totals["add_weight"], totals["delete_weight"]) <= 1)
 
     @property
     def edge_bytes(self) -> int:
-        slots = self._reservoir.ends, self._reservoir.vacancies, self._ledger.accounts
+        slots = self._reservoir.ends, self._reservoir.vacancies, self._variance.accounts
         return sum(array.nbytes for array in (*slots, self._graph.pool))
 
     @property
@@ -74,7 +74,7 @@ class Sample:
         """Apply changes to the graph, and tell for each whether its ends are worth naming."""
         changes, row = Changes(src, dst, delete, watched, np.empty(len(src), np.bool_)), 0
         while row < len(src):
-            parts = self._reservoir, self._graph, self._ledger, self._finder, self._forecast
+            parts = self._reservoir, self._graph, self._variance, self._finder, self._prefetcher
             row = apply_changes(*parts, changes, row)
             if row < len(src):
                 self._make_room(expected=len(src) - row)
@@ -92,7 +92,7 @@ class Sample:
         vacate_all(self._reservoir, self._graph, slots)
 
     def estimate(self) -> Estimate:
-        return estimate_of(self._ledger)
+        return estimate_of(self._variance)
 
     def ranked_keys(self) -> Ints:
         """The keys of the vertices with triangles or edges, those in the most triangles first."""
@@ -111,7 +111,7 @@ class Sample:
 
     def save(self) -> State:
         reservoir, held = self._reservoir, held_vertices(self._graph)
-        accounts = self._ledger.accounts[: self._used]
+        accounts = self._variance.accounts[: self._used]
         # ABSENT lands on the spare last element, and so stays ABSENT.
         renumbered = np.full(len(self._graph.vertices) + 1, ABSENT, np.int32)
         renumbered[held] = np.arange(len(held))
@@ -121,7 +121,7 @@ class Sample:
             "prunings": self.prunings,
             "generator": reservoir.generator.copy(),
             "census": _fields(reservoir.census),
-            "totals": _fields(self._ledger.totals),
+            "totals": _fields(self._variance.totals),
             "keys": self._graph.vertices["key"][held],
             "counts": self._graph.vertices["count"][held],
             "ends": renumbered[reservoir.ends[: self._used]],
@@ -135,14 +135,14 @@ class Sample:
         sample = cls(state["capacity"], state["idle_limit"], state["generator"].copy(), owned)
         sample.prunings, ends = state["prunings"], state["ends"]
         sample._add_slots(len(ends))
-        reservoir, ledger = sample._reservoir, sample._ledger
-        for record, saved in ((reservoir.census, "census"), (ledger.totals, "totals")):
+        reservoir, variance = sample._reservoir, sample._variance
+        for record, saved in ((reservoir.census, "census"), (variance.totals, "totals")):
             for name, value in state[saved].items():
                 record[name] = value
         reservoir.ends[:] = ends
         reservoir.vacancies[: len(state["vacancies"])] = state["vacancies"]
-        ledger.accounts["stake"] = state["stakes"]
-        ledger.accounts["pressure_on_entry"] = state["pressures_on_entry"]
+        variance.accounts["stake"] = state["stakes"]
+        variance.accounts["pressure_on_entry"] = state["pressures_on_entry"]
         graph = adjacency_of(state["keys"].copy(), state["counts"])
         graph.vertices["degree"] = np.bincount(ends[ends != ABSENT], minlength=len(graph.vertices))
         sample._graph = laid_out(graph, reservoir.ends, len(ends))
@@ -166,7 +166,9 @@ class Sample:
             self._graph = laid_out(self._graph, self._reservoir.ends, self._used)
 
     def _add_slots(self, slots: int) -> None:
-        self._ledger = self._ledger._replace(accounts=grown(self._ledger.accounts, slots, slots))
+        self._variance = self._variance._replace(
+            accounts=grown(self._variance.accounts, slots, slots)
+        )
         self._reservoir = self._reservoir._replace(
             ends=grown(self._reservoir.ends, slots, slots),
             vacancies=grown(self._reservoir.vacancies, slots, slots),

@@ -26,7 +26,7 @@ ACCOUNT = np.dtype([("stake", "f4"), ("pressure_on_entry", "f4")], align=True)
 fills a vacancy inherits the account, as it inherits the luck."""
 
 
-class Ledger(NamedTuple):
+class VarianceState(NamedTuple):
     totals: Records
     accounts: Records
     """One for each slot of the reservoir."""
@@ -41,8 +41,8 @@ class Odds(NamedTuple):
     """The chance that an edge gets past the repeat filter at all."""
 
 
-def estimate_of(ledger: Ledger) -> Estimate:
-    totals = ledger.totals[0]
+def estimate_of(state: VarianceState) -> Estimate:
+    totals = state.totals[0]
     value = float(totals["estimate"])
     # The variance is a difference of noisy terms, and must not be let fall to nothing.
     variance = max(float(totals["variance"]), abs(float(totals["lone_variance"])) / 2)
@@ -60,15 +60,15 @@ def weight_of(odds: Odds) -> float:
 
 
 @bare_kernel
-def book(ledger: Ledger, wedges: Records, step: float, odds: Odds) -> None:
+def book(variance: VarianceState, wedges: Records, step: float, odds: Odds) -> None:
     """Enter the triangles that one edge closes or, if `step` is negative, opens."""
-    totals, found, weight = ledger.totals[0], len(wedges), abs(step)
+    totals, found, weight = variance.totals[0], len(wedges), abs(step)
     sampled = min(1.0, odds.capacity / odds.span)
     stake, push = step * (1 - sampled * odds.watched), step * (1 - sampled)
     stakes = entries = 0.0
     for wedge in wedges:
         for slot in (wedge["first"], wedge["second"]):
-            account = ledger.accounts[slot]
+            account = variance.accounts[slot]
             stakes += account["stake"]
             entries += account["pressure_on_entry"]
             account["stake"] += np.float32(stake)
@@ -85,6 +85,6 @@ def book(ledger: Ledger, wedges: Records, step: float, odds: Odds) -> None:
 
 
 @bare_kernel
-def open_account(ledger: Ledger, slot: int) -> None:
-    ledger.accounts[slot]["stake"] = 0
-    ledger.accounts[slot]["pressure_on_entry"] = ledger.totals[0]["pressure"]
+def open_account(variance: VarianceState, slot: int) -> None:
+    variance.accounts[slot]["stake"] = 0
+    variance.accounts[slot]["pressure_on_entry"] = variance.totals[0]["pressure"]

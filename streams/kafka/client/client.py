@@ -48,7 +48,7 @@ class Outgoing(NamedTuple):
     partition: int | None = None
 
 
-class Cluster:
+class KafkaClient:
     """Use it in `async with`. A call that has failed for `patience` seconds raises RiffleError."""
 
     def __init__(self, settings: BrokerSettings, patience: float = math.inf) -> None:
@@ -61,7 +61,7 @@ class Cluster:
         self._clients = AsyncExitStack()
         self._reading = asyncio.Lock()
 
-    async def __aenter__(self) -> "Cluster":
+    async def __aenter__(self) -> "KafkaClient":
         await self.retry("connect to Kafka", self._connect)
         return self
 

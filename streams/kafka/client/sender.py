@@ -11,7 +11,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError, MessageSizeTooLargeError
 
 from streams.errors import InputError, RiffleError
-from streams.kafka.client.client import Cluster
+from streams.kafka.client.client import KafkaClient
 from streams.kafka.client.connection import check_connection, client_options
 from streams.kafka.client.topic_ids import describe_topics
 from streams.kinds import Kind
@@ -110,9 +110,9 @@ class Sender:
     async def _prepare(self, topic: str) -> int:
         """The number of the topic's partitions, once it exists."""
         if not await describe_topics(self._producer.client, [topic]):
-            async with Cluster(self._settings, PATIENCE) as cluster:
+            async with KafkaClient(self._settings, PATIENCE) as client:
                 shape = self._topics.topic_partitions, self._topics.topic_replicas
-                await cluster.create(topic, *shape, {})
+                await client.create(topic, *shape, {})
         return len(await self._producer.partitions_for(topic))
 
     async def _disconnect(self) -> None:

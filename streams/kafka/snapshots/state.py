@@ -10,7 +10,7 @@ from aiokafka import OffsetAndMetadata, TopicPartition
 from msgspec import Struct, structs
 
 from streams.errors import InputError, RiffleError
-from streams.kafka.client.client import Cluster
+from streams.kafka.client.client import KafkaClient
 from streams.kafka.client.connection import check_connection
 from streams.kafka.deployment import Deployment
 from streams.kafka.frames import DamagedError, Frame, TooNewError
@@ -55,17 +55,17 @@ async def saved_state(
     deployment: Deployment, *, create: bool = False
 ) -> AsyncIterator["SavedState"]:
     await check_connection(deployment.broker)
-    async with Cluster(deployment.broker, _PATIENCE) as cluster:
+    async with KafkaClient(deployment.broker, _PATIENCE) as client:
         if create:
-            await create_topics(cluster, deployment.broker, deployment.worker)
-        layout = await find_layout(cluster, deployment.broker, deployment.worker)
-        shards = (await cluster.describe([layout.shards]))[layout.shards]
-        yield SavedState(cluster, layout, deployment, shards.id, shards.partitions)
+            await create_topics(client, deployment.broker, deployment.worker)
+        layout = await find_layout(client, deployment.broker, deployment.worker)
+        shards = (await client.describe([layout.shards]))[layout.shards]
+        yield SavedState(client, layout, deployment, shards.id, shards.partitions)
 
 
 @dataclass
 class SavedState:
-    cluster: Cluster
+    client: KafkaClient
     layout: Layout
     deployment: Deployment
     topic_id: str
@@ -123,7 +123,7 @@ class SavedState:
         for number in range(self.layout.partitions):
             snapshots = Snapshots(self.layout.store, number)
             await snapshots.survey()
-            start, end = await self.cluster.extent(TopicPartition(self.layout.shards, number))
+            start, end = await self.client.extent(TopicPartition(self.layout.shards, number))
             offset = start if from_start else end
             await snapshots.write(Manifest(self.topic_id, offset, [], time.time()), {})
 
@@ -148,7 +148,7 @@ class SavedState:
                 partition.manifest = new
                 await partition.write(structs.replace(entry, stopped=None) for entry in entries)
                 accepted.append(f"{self.layout.shards} partition {number}: its streams will go on")
-        await self.cluster.commit(
+        await self.client.commit(
             self.layout.group,
             {tp: OffsetAndMetadata(offset, topic_ids[tp.topic]) for tp, offset in commits.items()},
         )
@@ -178,7 +178,7 @@ class SavedState:
             # listed, and are ignored from the moment that the new count is pinned.
             for _ in range(2):
                 await partition.write([*partition.manifest.entries, *moved], states)
-        await pin(self.cluster, layout)
+        await pin(self.client, layout)
         return layout.partitions
 
     async def _replace(
@@ -193,17 +193,17 @@ class SavedState:
                 await partition.write(new, states)
 
     async def _input_ids(self) -> dict[str, str]:
-        topics = await self.cluster.describe([topic.name for topic, _ in self.deployment.inputs()])
+        topics = await self.client.describe([topic.name for topic, _ in self.deployment.inputs()])
         return {name: topic.id for name, topic in topics.items()}
 
     async def _input_gaps(self) -> tuple[dict[TopicPartition, int], list[str]]:
         """Where each router that has stopped can go on from."""
-        topics = await self.cluster.describe([topic.name for topic, _ in self.deployment.inputs()])
+        topics = await self.client.describe([topic.name for topic, _ in self.deployment.inputs()])
         commits, accepted = {}, []
         for name, topic in topics.items():
             for partition in (TopicPartition(name, number) for number in range(topic.partitions)):
-                committed = await self.cluster.committed(self.layout.group, partition)
-                start, end = await self.cluster.extent(partition)
+                committed = await self.client.committed(self.layout.group, partition)
+                start, end = await self.client.extent(partition)
                 if committed and not start <= committed.offset <= end:
                     commits[partition] = end if topic.id and committed.offset > end else start
                     accepted.append(
@@ -233,7 +233,7 @@ class SavedState:
                 raise RiffleError(f"cannot read a snapshot: {error}. Use that version") from None
             manifest = manifest or Manifest(self.topic_id, 0)
             manifest = structs.replace(manifest, entries=self.layout.owned(manifest, number))
-            extent = await self.cluster.extent(TopicPartition(self.layout.shards, number))
+            extent = await self.client.extent(TopicPartition(self.layout.shards, number))
             partitions.append(_Partition(snapshots, manifest, *extent))
         return partitions
 
@@ -241,7 +241,7 @@ class SavedState:
         """A worker that was killed stays in its group until its session times out."""
         group = self.layout.group
         deadline = time.monotonic() + self.deployment.worker.session_timeout + 1
-        while members := await self.cluster.members(group):
+        while members := await self.client.members(group):
             if time.monotonic() > deadline:
                 raise RiffleError(
                     f"the group {group} has running workers ({members}), whose next snapshot "

@@ -9,7 +9,7 @@ import msgspec
 from aiokafka import TopicPartition
 
 from streams.errors import RiffleError
-from streams.kafka.client.client import Cluster
+from streams.kafka.client.client import KafkaClient
 from streams.kafka.frames import DamagedError
 
 CHUNK_BYTES = 900_000
@@ -43,15 +43,15 @@ class TopicStore:
     before its chunks are sent, so those of a writer that died can be found and deleted.
     """
 
-    def __init__(self, cluster: Cluster, topic: str, partitions: int) -> None:
-        self._cluster = cluster
+    def __init__(self, client: KafkaClient, topic: str, partitions: int) -> None:
+        self._client = client
         self._topic = topic
         self._chunk_partitions = range(1, partitions) or range(1)
         self._extents: dict[str, _Extent] = {}
 
     async def names(self) -> dict[str, bool]:
         index = TopicPartition(self._topic, 0)
-        latest = await self._cluster.read_latest(index, lambda key: b"#" not in key)
+        latest = await self._client.read_latest(index, lambda key: b"#" not in key)
         extents = {}
         for key, value in latest.items():
             try:
@@ -73,7 +73,7 @@ class TopicStore:
         keys = _chunk_keys(name, extent)
         first, last = extent.offsets
         partition = TopicPartition(self._topic, extent.partition)
-        chunks = await self._cluster.read_latest(partition, set(keys).__contains__, first, last + 1)
+        chunks = await self._client.read_latest(partition, set(keys).__contains__, first, last + 1)
         if len(chunks) < len(keys):
             raise DamagedError(f"{name} has {len(chunks)} of its {len(keys)} chunks")
         return b"".join(chunks[key] for key in keys)
@@ -86,7 +86,7 @@ class TopicStore:
         offsets: list[int] = []
         for first in range(0, len(keys), _CHUNKS_IN_FLIGHT):
             sends = [
-                self._cluster.send(
+                self._client.send(
                     self._topic, data[i * CHUNK_BYTES : (i + 1) * CHUNK_BYTES], keys[i], partition
                 )
                 for i in range(first, min(first + _CHUNKS_IN_FLIGHT, len(keys)))
@@ -98,16 +98,16 @@ class TopicStore:
         if extent := self._extents.get(name):
             await asyncio.gather(
                 *(
-                    self._cluster.send(self._topic, None, key, extent.partition)
+                    self._client.send(self._topic, None, key, extent.partition)
                     for key in _chunk_keys(name, extent)
                 )
             )
-            await self._cluster.send(self._topic, None, name.encode(), 0)
+            await self._client.send(self._topic, None, name.encode(), 0)
             self._extents.pop(name, None)
 
     async def _index(self, name: str, extent: _Extent) -> None:
         self._extents[name] = extent
-        await self._cluster.send(self._topic, msgspec.json.encode(extent), name.encode(), 0)
+        await self._client.send(self._topic, msgspec.json.encode(extent), name.encode(), 0)
 
 
 def _chunk_keys(name: str, extent: _Extent) -> list[bytes]:

@@ -1,4 +1,4 @@
-"""All of a worker's claims, kept in step with what the group assigns it."""
+"""All of a worker's tasks, kept in step with what the group assigns it."""
 
 import asyncio
 import logging
@@ -12,9 +12,9 @@ from streams.formats.messages import FieldMapping
 from streams.kafka.client.topic_ids import Topic
 from streams.kafka.internals import GroupConsumer
 from streams.kafka.tasks.context import Context
-from streams.kafka.tasks.miner import Mine
-from streams.kafka.tasks.router import Router
-from streams.kafka.tasks.task import Claim, Fetch
+from streams.kafka.tasks.miner import MinerTask
+from streams.kafka.tasks.router import RouterTask
+from streams.kafka.tasks.task import Fetch, PartitionTask
 from streams.settings.topics import TopicSettings
 
 log = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ _SURVEY_SECONDS = 1.0
 _COMMIT_TIMEOUT = 3.0
 
 
-class Claims:
+class AssignedTasks:
     def __init__(
         self, context: Context, inputs: Sequence[tuple[TopicSettings, FieldMapping | None]]
     ) -> None:
@@ -34,36 +34,36 @@ class Claims:
         self.assigned: set[TopicPartition] | None = None
         self._context = context
         self._inputs = {topic.name: (topic, mapping) for topic, mapping in inputs}
-        self._claims: dict[TopicPartition, Claim] = {}
+        self._tasks: dict[TopicPartition, PartitionTask] = {}
         self._ends: dict[TopicPartition, int] = {}
         self._generation = -1
         self._reassigned = asyncio.Event()
         self._finishing = False
 
-    def __iter__(self) -> Iterator[Claim]:
-        return iter(list(self._claims.values()))
+    def __iter__(self) -> Iterator[PartitionTask]:
+        return iter(list(self._tasks.values()))
 
     @property
-    def mines(self) -> list[Mine]:
-        return [claim for claim in self if isinstance(claim, Mine)]
+    def miner_tasks(self) -> list[MinerTask]:
+        return [task for task in self if isinstance(task, MinerTask)]
 
     @property
     def ready(self) -> bool:
-        return self.assigned == {claim.partition for claim in self if claim.ready}
+        return self.assigned == {task.partition for task in self if task.ready}
 
     def lags(self) -> dict[TopicPartition, int]:
         return {
-            claim.partition: max(0, self._ends[claim.partition] - claim.offset)
-            for claim in self
-            if claim.offset is not None and claim.partition in self._ends
+            task.partition: max(0, self._ends[task.partition] - task.offset)
+            for task in self
+            if task.offset is not None and task.partition in self._ends
         }
 
     def assign(self, partitions: Iterable[tuple[str, int]], generation: int) -> None:
         """Keep what stays ours. If we missed a generation, another worker may have had it since."""
         self.assigned = {TopicPartition(*partition) for partition in partitions}
-        for claim in self:
-            if claim.partition not in self.assigned or generation != self._generation + 1:
-                self._claims.pop(claim.partition).close()
+        for task in self:
+            if task.partition not in self.assigned or generation != self._generation + 1:
+                self._tasks.pop(task.partition).close()
         self._generation = generation
         self._context.counters.rebalances += 1
         self._reassigned.set()
@@ -75,38 +75,38 @@ class Claims:
         return {c.partition: c.offset for c in self if c.offset is not None and c.active}
 
     def unreadable(self, partition: TopicPartition, error: Exception) -> None:
-        if (claim := self._claims.get(partition)) is None:
+        if (task := self._tasks.get(partition)) is None:
             return
         if isinstance(error, OffsetOutOfRangeError | NoOffsetForPartitionError):
-            claim.close()  # Its successor finds out why as it opens.
+            task.close()  # Its successor finds out why as it opens.
         else:
-            claim.stop(
-                f"what follows offset {claim.offset} cannot be read: {error!r}. Mend that, or move "
+            task.stop(
+                f"what follows offset {task.offset} cannot be read: {error!r}. Mend that, or move "
                 "the group past it with kafka-consumer-groups, and restart the worker"
             )
 
     async def take(self, fetch: Fetch) -> None:
-        if claim := self._claims.get(fetch.partition):
-            await claim.take(fetch)
+        if task := self._tasks.get(fetch.partition):
+            await task.take(fetch)
 
     async def keep_surveying(self) -> None:
-        """Open a claim on each partition that lacks a sound one, and learn where the logs end."""
-        cluster = self._context.cluster
+        """Open a task on each partition that lacks a sound one, and learn where the logs end."""
+        client = self._context.client
         while True:
             self._reassigned.clear()
-            self._notice(await cluster.describe([*self._inputs, self._context.layout.shards]))
+            self._notice(await client.describe([*self._inputs, self._context.layout.shards]))
             for partition in self.assigned or ():
                 self._renew(partition)
-            live = [claim.partition for claim in self if not claim.spent]
+            live = [task.partition for task in self if not task.spent]
             try:
-                self._ends = await cluster.ends(live)
+                self._ends = await client.ends(live)
                 self.surveyed_at = time.monotonic()
                 await asyncio.wait_for(self._reassigned.wait(), _SURVEY_SECONDS)
             except (KafkaError, TimeoutError):
                 await asyncio.sleep(0.1)
 
     async def commit(self, consumer: GroupConsumer) -> None:
-        """Commit how far each claim has come. If that fails, work is repeated and then skipped."""
+        """Commit how far each task has come. If that fails, work is repeated and then skipped."""
         moved = [(c, c.offset) for c in self if c.active and c.offset != c.committed]
         if not moved:
             return
@@ -116,18 +116,18 @@ class Claims:
         except (KafkaError, TimeoutError) as error:
             log.debug("A commit failed: %r", error)
         else:
-            for claim, offset in moved:
-                claim.committed = offset
+            for task, offset in moved:
+                task.committed = offset
 
     async def finish(self) -> None:
         """Fetch no more, and let the routers deal with what they have."""
         self._finishing = True
-        while any(claim.busy_since for claim in self if not isinstance(claim, Mine)):  # noqa: ASYNC110
+        while any(task.busy_since for task in self if not isinstance(task, MinerTask)):  # noqa: ASYNC110
             await asyncio.sleep(0.02)
 
     def close(self) -> None:
-        for claim in self:
-            claim.close()
+        for task in self:
+            task.close()
 
     def _notice(self, topics: dict[str, Topic]) -> None:
         for name in topics.keys() & self.topics.keys() & self._inputs.keys():
@@ -140,16 +140,16 @@ class Claims:
         self.topics = topics
 
     def _renew(self, partition: TopicPartition) -> None:
-        claim, topic = self._claims.get(partition), self.topics.get(partition.topic)
-        if claim and topic and claim.topic_id == topic.id and not claim.spent:
+        task, topic = self._tasks.get(partition), self.topics.get(partition.topic)
+        if task and topic and task.topic_id == topic.id and not task.spent:
             return
-        if claim:
-            self._claims.pop(partition).close()
+        if task:
+            self._tasks.pop(partition).close()
         if topic is None or partition.partition >= topic.partitions or self._finishing:
             return
         if partition.topic in self._inputs:
-            claim = Router(self._context, partition, topic.id, *self._inputs[partition.topic])
+            task = RouterTask(self._context, partition, topic.id, *self._inputs[partition.topic])
         else:
-            claim = Mine(self._context, partition, topic.id)
-        self._claims[partition] = claim
-        claim.open()
+            task = MinerTask(self._context, partition, topic.id)
+        self._tasks[partition] = task
+        task.open()

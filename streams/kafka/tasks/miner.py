@@ -12,12 +12,12 @@ from aiokafka import TopicPartition
 from algorithms.core.arrays import State
 from streams.errors import RiffleError
 from streams.kafka.frames import DamagedError, TooNewError
-from streams.kafka.shard_messages import Address, Parcel, addresses
+from streams.kafka.shard_messages import Address, ShardMessage, addresses
 from streams.kafka.snapshots.manifests import Entry, Manifest, Snapshots
 from streams.kafka.tasks.context import Context
 from streams.kafka.tasks.outputs import Refusal, publish_rejects, publish_results
-from streams.kafka.tasks.slot import Holding
-from streams.kafka.tasks.task import Claim, Fetch, Message, StopError
+from streams.kafka.tasks.slot import MinerSlot
+from streams.kafka.tasks.task import Fetch, Message, PartitionTask, StopError
 from streams.miners import snapshot
 from streams.miners.tracker import Result
 
@@ -32,12 +32,12 @@ _DRAINS_PER_REPORT = 5
 _RESUME = "stop every worker and run `riffle state resume`"
 
 
-class Mine(Claim):
-    """The state of a partition's miners is a function of the log up to the claim's offset."""
+class MinerTask(PartitionTask):
+    """The state of a partition's miners is a function of the log up to the task's offset."""
 
     def __init__(self, context: Context, partition: TopicPartition, topic_id: str) -> None:
         super().__init__(partition, topic_id)
-        self.holdings: dict[Address, Holding] = {}
+        self.slots: dict[Address, MinerSlot] = {}
         self.manifest = Manifest(topic_id, 0)
         """Of the latest snapshot."""
         self.saved_at = time.time()
@@ -72,10 +72,10 @@ class Mine(Claim):
                 self.saved_at = began
 
     async def _open(self) -> None:
-        cluster = self._context.cluster
-        committed = await cluster.committed(self._context.layout.group, self.partition)
+        client = self._context.client
+        committed = await client.committed(self._context.layout.group, self.partition)
         if committed and committed.metadata == self.topic_id:
-            _, end = await cluster.extent(self.partition)
+            _, end = await client.extent(self.partition)
             self._last_owner_reached = min(committed.offset, end)
         try:
             restored = await self._snapshots.restore(self._restore)
@@ -88,17 +88,17 @@ class Mine(Claim):
             self._context.counters.damaged_snapshots += self._snapshots.damaged
         if restored is None:
             await self._restore(Manifest(self.topic_id, 0))
-        behind = [holding.offset for holding in self.holdings.values() if not holding.stopped]
+        behind = [slot.offset for slot in self.slots.values() if not slot.stopped]
         self.offset = min([self.manifest.offset, *behind])
         self._saved_version = (self.offset, 0)
-        if self.holdings:
+        if self.slots:
             log.info("Restored %s from its snapshot at offset %d", self, self.offset)
         self._spawn(self._keep_saving())
         self._spawn(self._keep_draining())
 
     async def _restore(self, manifest: Manifest) -> None:
         self._release()
-        start, end = await self._context.cluster.extent(self.partition)
+        start, end = await self._context.client.extent(self.partition)
         if manifest.topic_id != self.topic_id or manifest.offset > end:
             raise StopError(
                 "the topic was made again or cut short since its snapshot, so records may be "
@@ -107,23 +107,23 @@ class Mine(Claim):
         if manifest.offset < start:
             raise StopError(_gap(manifest.offset, start))
         for entry in self._context.layout.owned(manifest, self.partition.partition):
-            holding = self.holdings[entry.address] = Holding(self._context.roster, entry)
+            slot = self.slots[entry.address] = MinerSlot(self._context.registry, entry)
             if entry.offset < start:
-                holding.stop(_gap(entry.offset, start))
+                slot.stop(_gap(entry.offset, start))
             elif self._context.failures[entry.address] >= MAX_FAILURES:
-                holding.stop(_KEEPS_FAILING)
+                slot.stop(_KEEPS_FAILING)
             elif entry.state:
-                await self._restore_miner(holding, await self._snapshots.read(entry.state))
+                await self._restore_miner(slot, await self._snapshots.read(entry.state))
         self.manifest = manifest
 
-    async def _restore_miner(self, holding: Holding, data: bytes) -> None:
+    async def _restore_miner(self, slot: MinerSlot, data: bytes) -> None:
         try:
-            holding.restore(await asyncio.to_thread(snapshot.decode, data))
+            slot.restore(await asyncio.to_thread(snapshot.decode, data))
         except RiffleError as error:
-            holding.stop(f"its snapshot cannot be used: {error}")
+            slot.stop(f"its snapshot cannot be used: {error}")
         except Exception:
-            log.exception("Cannot restore %s", holding.address)
-            holding.stop(_KEEPS_FAILING)
+            log.exception("Cannot restore %s", slot.address)
+            slot.stop(_KEEPS_FAILING)
 
     async def _consume(self, fetch: Fetch) -> None:
         async with self._mining:
@@ -140,58 +140,60 @@ class Mine(Claim):
 
     async def _apply(self, message: Message) -> Refusal | None:
         try:
-            parcel = Parcel.open(message.value or b"")
+            shard_message = ShardMessage.open(message.value or b"")
         except DamagedError as error:
             return Refusal(message, "", f"no router wrote this message: {error}")
         except TooNewError as error:
             raise StopError(f"offset {message.offset:,}: {error}. Upgrade this worker") from None
-        address = parcel.label.address
-        await self._context.rehearsals.prepare_for(parcel, self._context.settings(address.stream))
-        if address not in self.holdings:
+        address = shard_message.header.address
+        await self._context.warmup.prepare_for(
+            shard_message, self._context.settings(address.stream)
+        )
+        if address not in self.slots:
             if message.offset < self.manifest.offset:
                 return None
-            if len(self.holdings) >= MAX_MINERS:
+            if len(self.slots) >= MAX_MINERS:
                 reason = f"{self} has {MAX_MINERS:,} streams already. Is an id sent as the stream?"
                 return Refusal(message, address.stream, reason)
-            self.holdings[address] = Holding(self._context.roster, Entry(address, message.offset))
-        holding = self.holdings[address]
-        if not holding.miner and not holding.stopped and message.offset >= holding.offset:
-            self._check_new(holding)
-        with self._guarding(holding):
-            self._context.counters.repeats += holding.apply(parcel, message.offset)
+            self.slots[address] = MinerSlot(self._context.registry, Entry(address, message.offset))
+        slot = self.slots[address]
+        if not slot.miner and not slot.stopped and message.offset >= slot.offset:
+            self._check_new(slot)
+        with self._guarding(slot):
+            self._context.counters.repeats += slot.apply(shard_message, message.offset)
         return None
 
     @contextmanager
-    def _guarding(self, holding: Holding) -> Iterator[None]:
+    def _guarding(self, slot: MinerSlot) -> Iterator[None]:
         """A miner that raises may be half updated, so it must go before anything can save it."""
         try:
             yield
         except Exception:
-            self._context.failures[holding.address] += 1
+            self._context.failures[slot.address] += 1
             self.close()
             raise
 
-    def _check_new(self, holding: Holding) -> None:
-        address = holding.address
+    def _check_new(self, slot: MinerSlot) -> None:
+        address = slot.address
         settings = self._context.settings(address.stream)
         if self._context.failures[address] >= MAX_FAILURES:
-            holding.stop(_KEEPS_FAILING)
+            slot.stop(_KEEPS_FAILING)
         elif address not in addresses(address.kind, address.stream, settings):
-            holding.stop(
+            slot.stop(
                 f"a router sent it records for shards = {address.shards}, which is not this "
                 "worker's setting. Give every worker the same, and run `riffle state reset`"
             )
 
     def _drain(self, *, report: bool = False) -> list[tuple[Address, Result]]:
         results = []
-        for holding in self.holdings.values():
-            with self._guarding(holding):
-                results += [(holding.address, result) for result in holding.drain(report=report)]
+        for slot in self.slots.values():
+            with self._guarding(slot):
+                results += [(slot.address, result) for result in slot.drain(report=report)]
         return results
 
-    def _capture(self, holding: Holding, offset: int) -> tuple[Entry, State | None]:
-        with self._guarding(holding):
-            return holding.capture(offset)
+    def _capture(self, slot: MinerSlot, offset: int) -> tuple[Entry, State | None]:
+        with self._guarding(slot):
+            return slot.capture(offset)
 
     async def _keep_draining(self) -> None:
         """Windows close and jobs end while no records come."""
@@ -212,13 +214,13 @@ class Mine(Claim):
             if self.offset is None or self.spent:
                 return
             # Nothing may run between the drain and the capture: results are not in the state.
-            holdings = list(self.holdings.values())
+            slots = list(self.slots.values())
             results = self._drain(report=True)
-            revisions = [holding.revision for holding in holdings]
+            revisions = [slot.revision for slot in slots]
             version = (self.offset, sum(revisions))
             if version == self._saved_version:
                 return
-            captured = [self._capture(holding, self.offset) for holding in holdings]
+            captured = [self._capture(slot, self.offset) for slot in slots]
             await publish_results(self._context, results)
         entries = [entry for entry, _ in captured]
         states = {}
@@ -229,17 +231,15 @@ class Mine(Claim):
         offset = max(version[0], self.manifest.offset)
         manifest = Manifest(self.topic_id, offset, entries, time.time())
         self.manifest = await self._snapshots.write(manifest, states)
-        for holding, revision, entry in zip(
-            holdings, revisions, self.manifest.entries, strict=True
-        ):
-            holding.saved(revision, entry)
+        for slot, revision, entry in zip(slots, revisions, self.manifest.entries, strict=True):
+            slot.saved(revision, entry)
         self._saved_version, self.save_seconds = version, time.monotonic() - began
         self._context.counters.snapshots += 1
 
     def _release(self) -> None:
-        for holding in self.holdings.values():
-            holding.release()
-        self.holdings = {}
+        for slot in self.slots.values():
+            slot.release()
+        self.slots = {}
 
 
 _KEEPS_FAILING = (

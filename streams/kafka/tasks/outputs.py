@@ -29,7 +29,7 @@ class Refusal(NamedTuple):
 async def publish_results(context: Context, results: Sequence[tuple[Address, Result]]) -> None:
     topic, partitions = context.layout.results, context.layout.result_partitions
     messages = [_result(address, result, partitions) for address, result in results]
-    for refused in await context.cluster.send_all(topic, messages):
+    for refused in await context.client.send_all(topic, messages):
         log.error(
             "Dropped the result %s, which is too large for %s. Raise its max.message.bytes",
             (refused.key or b"").decode(),
@@ -43,8 +43,8 @@ async def publish_rejects(
 ) -> None:
     topic = context.layout.rejects
     messages = [_reject(source, refusal) for refusal in refusals]
-    too_large = await context.cluster.send_all(topic, messages)
-    await context.cluster.send_all(topic, [_truncated(message) for message in too_large])
+    too_large = await context.client.send_all(topic, messages)
+    await context.client.send_all(topic, [_truncated(message) for message in too_large])
     if not context.counters.rejected[source.topic]:
         log.warning(
             "%s partition %d offset %d: %s. It is in %s, where any more will go without a word",

@@ -17,10 +17,10 @@ from streams.formats.messages.packed import declarations
 from streams.formats.messages.registry import RegistryUnavailableError
 from streams.kafka.client.client import TooLargeError
 from streams.kafka.marks import Source
-from streams.kafka.shard_messages import PARCEL_BYTES, Address, addresses, parcel_rows, seal
+from streams.kafka.shard_messages import SHARD_MESSAGE_BYTES, Address, addresses, message_rows, seal
 from streams.kafka.tasks.context import Context
 from streams.kafka.tasks.outputs import Refusal, publish_rejects
-from streams.kafka.tasks.task import Claim, Fetch, Message, StopError
+from streams.kafka.tasks.task import Fetch, Message, PartitionTask, StopError
 from streams.miners.shards import rows_for
 from streams.settings.topics import TopicSettings
 
@@ -31,7 +31,7 @@ _LULL = 0.25
 """A pause in seconds during which a topic could have been deleted and made again."""
 
 
-class Router(Claim):
+class RouterTask(PartitionTask):
     """Its offset, which gets committed, moves only once all that it sent is acknowledged."""
 
     def __init__(
@@ -50,10 +50,8 @@ class Router(Claim):
         self._routed_at = 0.0
 
     async def _open(self) -> None:
-        committed = await self._context.cluster.committed(
-            self._context.layout.group, self.partition
-        )
-        start, end = await self._context.cluster.extent(self.partition)
+        committed = await self._context.client.committed(self._context.layout.group, self.partition)
+        start, end = await self._context.client.extent(self.partition)
         # A commit carries its topic's id, unless one of Kafka's own tools made it.
         if committed is None or committed.metadata not in ("", self.topic_id):
             self.offset = start
@@ -89,7 +87,7 @@ class Router(Claim):
 
     async def _is_same_topic(self) -> bool:
         """A fetch names its topic but does not identify it."""
-        topic = (await self._context.cluster.describe([self._topic.name])).get(self._topic.name)
+        topic = (await self._context.client.describe([self._topic.name])).get(self._topic.name)
         return topic is not None and topic.id == self.topic_id
 
     async def _decode(self, messages: Sequence[Message], offsets: Ints) -> Decoded:
@@ -125,14 +123,14 @@ class Router(Claim):
     async def _deliver(self, address: Address, group: Group, offsets: Ints) -> list[Reject]:
         """Send one miner its rows, and give those that no message can hold.
 
-        Each parcel waits for the last to be acknowledged. One that overtook a failed send would
+        Each message waits for the last to be acknowledged. One that overtook a failed send would
         raise the miner's mark past rows that it has never seen.
         """
-        declared, batch = declarations(group.batch, PARCEL_BYTES)
+        declared, batch = declarations(group.batch, SHARD_MESSAGE_BYTES)
         for vertices in declared if address.shard == 0 else ():
             await self._send(address, self._source, offsets[:0], offsets[:0], vertices)
         oversized = []
-        for rows in parcel_rows(batch):
+        for rows in message_rows(batch):
             piece = batch if len(rows) == len(batch) else batch.take(rows)
             messages = group.message[rows]
             try:
@@ -163,9 +161,9 @@ class Router(Claim):
         self, address: Address, source: Source, offsets: Ints, rows: Ints, batch: Batch | None
     ) -> None:
         layout = self._context.layout
-        parcel = seal(address, source, offsets, rows, batch)
+        shard_message = seal(address, source, offsets, rows, batch)
         key = address.stream.encode()
-        await self._context.cluster.send(layout.shards, parcel, key, layout.owner(address))
+        await self._context.client.send(layout.shards, shard_message, key, layout.owner(address))
 
 
 def _offsets(fetch: Fetch) -> Ints:

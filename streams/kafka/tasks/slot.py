@@ -9,35 +9,35 @@ import numpy as np
 
 from algorithms.core.arrays import State
 from streams.formats.messages.packed import unpack
-from streams.kafka.marks import Marks
-from streams.kafka.shard_messages import Parcel
+from streams.kafka.marks import HighWaterMarks
+from streams.kafka.shard_messages import ShardMessage
 from streams.kafka.snapshots.manifests import Blob, Entry
 from streams.miners.miner import Miner
-from streams.miners.registry import Roster
+from streams.miners.registry import MinerRegistry
 from streams.miners.tracker import Result
 
 log = logging.getLogger(__name__)
 
 
-class Holding:
+class MinerSlot:
     """It has no miner before its first row, nor when its saved state could not be restored."""
 
-    def __init__(self, roster: Roster, entry: Entry) -> None:
+    def __init__(self, registry: MinerRegistry, entry: Entry) -> None:
         self.address = entry.address
         self.offset = entry.offset
-        """It has had every parcel before this offset."""
+        """It has had every shard message before this offset."""
         self.stopped: str | None = None
         self.miner: Miner | None = None
         self.revision = 0
         """Rises whenever the state changes."""
-        self._roster = roster
+        self._registry = registry
         self._restored = entry
-        self._marks = Marks(entry.marks)
+        self._marks = HighWaterMarks(entry.marks)
         self._reported = ""
         self._copies: deque[tuple[int, Blob | None]] = deque(maxlen=2)
 
     def restore(self, state: State) -> None:
-        self.miner = self._roster.restore(state)
+        self.miner = self._registry.restore(state)
         self._reported = _report(self.miner).key
 
     def stop(self, reason: str) -> None:
@@ -49,33 +49,33 @@ class Holding:
 
     def release(self) -> None:
         if self.miner is not None:
-            self._roster.remove(self.address.key)
+            self._registry.remove(self.address.key)
 
-    def apply(self, parcel: Parcel, offset: int) -> int:
+    def apply(self, shard_message: ShardMessage, offset: int) -> int:
         """Apply the rows above their source's mark, and give the number that were not."""
-        label = parcel.label
+        header = shard_message.header
         if self.stopped or offset < self.offset:
             return 0
-        if self._marks.is_recreated(label.source):
+        if self._marks.is_recreated(header.source):
             self.offset = offset
             self.stop(
-                f"the topic {label.source.topic} was deleted and made again, so records may be "
+                f"the topic {header.source.topic} was deleted and made again, so records may be "
                 "missing, or come a second time. Stop every worker, and run `riffle state resume` "
                 "to go on with the new topic, or `riffle state reset` to start the stream afresh"
             )
             return 0
-        repeats = parcel.repeats(self._marks.last(label.source))
-        if label.rows and repeats == label.rows:
+        repeats = shard_message.repeats(self._marks.last(header.source))
+        if header.rows and repeats == header.rows:
             return repeats
-        self.miner = self.miner or self._roster.miner(self.address.key)
-        if label.source.rejects:
-            self.miner.reject(label.rows - repeats)
+        self.miner = self.miner or self._registry.miner(self.address.key)
+        if header.source.rejects:
+            self.miner.reject(header.rows - repeats)
         else:
-            _, batch = unpack(parcel.packed)
-            fresh = batch.take(np.arange(repeats, label.rows)) if repeats else batch
-            self.miner.update(fresh, f"{label.source.topic}:{label.source.partition}")
-        if label.rows:
-            self._marks.advance(label.source, label.last)
+            _, batch = unpack(shard_message.packed)
+            fresh = batch.take(np.arange(repeats, header.rows)) if repeats else batch
+            self.miner.update(fresh, f"{header.source.topic}:{header.source.partition}")
+        if header.rows:
+            self._marks.advance(header.source, header.last)
         self.revision += 1
         return repeats
 

@@ -40,8 +40,8 @@ class StopError(RiffleError):
     """To go on would miscount. The message says what the operator can do."""
 
 
-class Claim(ABC):
-    """A claim alone knows how far its partition has been consumed.
+class PartitionTask(ABC):
+    """A task alone knows how far its partition has been consumed.
 
     The consumer is told that offset before every fetch, and a fetch that starts anywhere else is
     ignored. So a fetch that is dropped or repeated around a rebalance does no harm.
@@ -51,13 +51,13 @@ class Claim(ABC):
         self.partition = partition
         self.topic_id = topic_id
         self.offset: int | None = None
-        """The next offset to consume, once the claim is open."""
+        """The next offset to consume, once the task is open."""
         self.committed: int | None = None
         self.stopped: str | None = None
         self.spent = False
-        """Whether this claim can do no more, and a new one must take its place."""
+        """Whether this task can do no more, and a new one must take its place."""
         self.busy_since: float | None = None
-        self._tasks: set[asyncio.Task[None]] = set()
+        self._running: set[asyncio.Task[None]] = set()
 
     def __str__(self) -> str:
         return f"{self.partition.topic} partition {self.partition.partition}"
@@ -84,8 +84,8 @@ class Claim(ABC):
 
     def close(self) -> None:
         self.spent = True
-        for task in self._tasks:
-            task.cancel()
+        for work in self._running:
+            work.cancel()
 
     @abstractmethod
     async def _open(self) -> None:
@@ -101,15 +101,15 @@ class Claim(ABC):
         finally:
             self.busy_since = None
 
-    def _spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
-        task = asyncio.create_task(work)
-        self._tasks.add(task)
-        task.add_done_callback(self._finished)
-        return task
+    def _spawn(self, coroutine: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        work = asyncio.create_task(coroutine)
+        self._running.add(work)
+        work.add_done_callback(self._finished)
+        return work
 
-    def _finished(self, task: asyncio.Task[None]) -> None:
-        self._tasks.discard(task)
-        if task.cancelled() or (error := task.exception()) is None:
+    def _finished(self, work: asyncio.Task[None]) -> None:
+        self._running.discard(work)
+        if work.cancelled() or (error := work.exception()) is None:
             return
         if isinstance(error, StopError):
             self.stop(str(error))

@@ -14,7 +14,7 @@ from algorithms.core.ids import Ids
 from algorithms.partitioning.problem import Problem
 from streams.errors import InputError
 from streams.miners.jobs.graph_job import NamedGraph
-from streams.miners.jobs.vertex_job import Survey, SurveyJob, as_counted, caveats
+from streams.miners.jobs.vertex_job import VertexJob, VertexResult, as_counted, caveats
 from streams.miners.tracker import Scope
 from streams.reports.analysis import Analysis, DegreeRange, Leaders
 from streams.settings.jobs.analysis import AnalysisSettings
@@ -22,15 +22,15 @@ from streams.settings.jobs.analysis import AnalysisSettings
 _MOST_SIZES = 100
 
 
-class AnalysisJob(SurveyJob):
+class AnalysisJob(VertexJob):
     name = "analysis"
     section_type = Analysis
 
-    def prepare(self) -> Callable[[NamedGraph], Survey | None]:
+    def prepare(self) -> Callable[[NamedGraph], VertexResult | None]:
         return partial(_run, self.scope)
 
 
-def _run(scope: Scope, named: NamedGraph) -> Survey | None:
+def _run(scope: Scope, named: NamedGraph) -> VertexResult | None:
     settings = scope.settings.analysis
     if named.graph.n == 0:
         if scope.live:
@@ -45,7 +45,7 @@ def _run(scope: Scope, named: NamedGraph) -> Survey | None:
         seed=scope.seed,
     )
     section = _section(named._replace(graph=graph), settings, overview)
-    return Survey(section, named.ids, _columns(overview), None if scope.live else graph)
+    return VertexResult(section, named.ids, _columns(overview), None if scope.live else graph)
 
 
 def _section(named: NamedGraph, settings: AnalysisSettings, overview: Overview) -> Analysis:

@@ -15,7 +15,7 @@ from streams.batches import EdgeBatch
 from streams.miners.catalogue import graph_jobs_for
 from streams.miners.jobs.graph_job import NamedGraph
 from streams.miners.query import Question
-from streams.miners.tracker import Rows, Scope, Task, Tracker
+from streams.miners.tracker import OutputTable, Scope, Task, Tracker
 from streams.reports.report import Part
 
 _EDGE_BYTES = 200
@@ -79,7 +79,7 @@ class GraphTracker(Tracker[EdgeBatch]):
     def questions(self) -> dict[str, Question]:
         return {name: ask for job in self._jobs.values() for name, ask in job.questions().items()}
 
-    def tables(self) -> dict[str, Callable[[], Rows]]:
+    def tables(self) -> dict[str, Callable[[], OutputTable]]:
         return {name: rows for job in self._jobs.values() for name, rows in job.tables().items()}
 
     def save(self) -> State:

@@ -11,7 +11,7 @@ from algorithms.core.ids import Ids
 from algorithms.graphs.graph import Graph
 from streams.batches import EdgeBatch
 from streams.miners.query import Question
-from streams.miners.tracker import Rows, Scope
+from streams.miners.tracker import OutputTable, Scope
 
 
 class NamedGraph(NamedTuple):
@@ -58,5 +58,5 @@ class GraphJob(ABC):
     def questions(self) -> dict[str, Question]:
         return {}
 
-    def tables(self) -> dict[str, Callable[[], Rows]]:
+    def tables(self) -> dict[str, Callable[[], OutputTable]]:
         return {}

@@ -16,7 +16,7 @@ from streams.batches import BasketBatch
 from streams.errors import InputError
 from streams.miners.jobs.itemsets_run import Caps, Mined, mine
 from streams.miners.query import NotFoundError, Query, Question
-from streams.miners.tracker import Rows, Scope, Task, Tracker
+from streams.miners.tracker import OutputTable, Scope, Task, Tracker
 from streams.reports.itemsets import Suggestions
 from streams.reports.report import Part
 from streams.settings.jobs.itemsets import MEASURES
@@ -77,7 +77,7 @@ class ItemsetTracker(Tracker[BasketBatch]):
     def questions(self) -> dict[str, Question]:
         return {"suggestions": self._suggestions}
 
-    def tables(self) -> dict[str, Callable[[], Rows]]:
+    def tables(self) -> dict[str, Callable[[], OutputTable]]:
         return {_JOB: self._itemset_table, "rules": self._rule_table}
 
     def save(self) -> State:
@@ -110,16 +110,16 @@ class ItemsetTracker(Tracker[BasketBatch]):
         mined, best = self._result(), rules.suggest(items, count, cast(Measure, by))
         return Suggestions(items, mined.section.exact, mined.scale.rules(best, rules.min_support))
 
-    def _itemset_table(self) -> Rows:
+    def _itemset_table(self) -> OutputTable:
         mined = self._result()
         rows = (
             (_cell(row.items), len(row.items), *_bounded(row.support, row.low, row.high))
             for some in _in_lots(mined.itemsets)
             for row in mined.scale.itemsets(some, mined.itemsets.min_support)
         )
-        return Rows(("items", "size", "support", "low", "high"), rows)
+        return OutputTable(("items", "size", "support", "low", "high"), rows)
 
-    def _rule_table(self) -> Rows:
+    def _rule_table(self) -> OutputTable:
         mined = self._result()
         rules = self._rules(mined.section.min_confidence)
         rows = (
@@ -132,7 +132,7 @@ class ItemsetTracker(Tracker[BasketBatch]):
             for rule in mined.scale.rules(some, rules.min_support)
         )
         measures = ("support", "low", "high", "confidence", "interest", "lift")
-        return Rows(("antecedent", "consequent", *measures), rows)
+        return OutputTable(("antecedent", "consequent", *measures), rows)
 
 
 def _caps(scope: Scope) -> Caps:

@@ -13,7 +13,7 @@ from algorithms.cuts.splitting import highly_connected_clusters
 from algorithms.partitioning.problem import Problem
 from streams.errors import InputError
 from streams.miners.jobs.graph_job import NamedGraph
-from streams.miners.jobs.vertex_job import Survey, SurveyJob, as_counted, caveats
+from streams.miners.jobs.vertex_job import VertexJob, VertexResult, as_counted, caveats
 from streams.miners.tracker import Scope
 from streams.reports.mincut import Cut, Mincut
 from streams.settings.jobs.mincut import MincutSettings
@@ -23,15 +23,15 @@ _ITEM_BYTES = 1_000
 """Of the budget for each item that a list may have. There are four lists, and the table."""
 
 
-class MincutJob(SurveyJob):
+class MincutJob(VertexJob):
     name = "mincut"
     section_type = Mincut
 
-    def prepare(self) -> Callable[[NamedGraph], Survey | None]:
+    def prepare(self) -> Callable[[NamedGraph], VertexResult | None]:
         return partial(_run, self.scope)
 
 
-def _run(scope: Scope, whole: NamedGraph) -> Survey | None:
+def _run(scope: Scope, whole: NamedGraph) -> VertexResult | None:
     settings = scope.settings.mincut
     named = _chosen(whole, settings)
     if named.graph.n < settings.k:
@@ -57,7 +57,7 @@ def _run(scope: Scope, whole: NamedGraph) -> Survey | None:
     section.note = " ".join(notes) or None
     if scope.memory:
         section = _abridged(section, min(scope.memory // _ITEM_BYTES, _MOST_ITEMS))
-    return Survey(section, named.ids, {"part": parts})
+    return VertexResult(section, named.ids, {"part": parts})
 
 
 def _chosen(whole: NamedGraph, settings: MincutSettings) -> NamedGraph:

@@ -19,7 +19,7 @@ from streams.batches import EdgeBatch
 from streams.errors import InputError
 from streams.miners.jobs.graph_job import GraphJob, NamedGraph
 from streams.miners.query import Query, Question
-from streams.miners.tracker import Rows, Scope
+from streams.miners.tracker import OutputTable, Scope
 from streams.reports.partition import Partition, Round, VertexPart
 from streams.settings.jobs.partition import DEFAULT_K, PartitionSettings
 
@@ -73,13 +73,15 @@ class PartitionJob(GraphJob):
     def questions(self) -> dict[str, Question]:
         return {"partition": self._look_up}
 
-    def tables(self) -> dict[str, Callable[[], Rows]]:
+    def tables(self) -> dict[str, Callable[[], OutputTable]]:
         if self._ids is None or self._section is None:
             return {}
         ids, rounds = self._ids, self._section.rounds or []
         return {
-            "partition": lambda: Rows(("vertex", "part"), self._rows(ids)),
-            "rounds": lambda: Rows(Round.__struct_fields__, map(msgspec.structs.astuple, rounds)),
+            "partition": lambda: OutputTable(("vertex", "part"), self._rows(ids)),
+            "rounds": lambda: OutputTable(
+                Round.__struct_fields__, map(msgspec.structs.astuple, rounds)
+            ),
         }
 
     @property

@@ -14,7 +14,7 @@ from algorithms.similarity.shingles import shingle
 from streams.batches import BasketBatch, DocumentBatch
 from streams.miners.jobs.similar_questions import SimilarQuestions, scores_of
 from streams.miners.query import Question
-from streams.miners.tracker import Result, Rows, Scope, Tracker
+from streams.miners.tracker import OutputTable, Result, Scope, Tracker
 from streams.reports.report import Part
 from streams.reports.similar import Similar, SimilarPair
 
@@ -104,10 +104,10 @@ class SimilarTracker(Tracker[BasketBatch | DocumentBatch]):
         asked = SimilarQuestions(self._index, self._shingle)
         return {"similar": asked.similar, "cluster": asked.cluster, "clusters": asked.clusters}
 
-    def tables(self) -> dict[str, Callable[[], Rows]]:
+    def tables(self) -> dict[str, Callable[[], OutputTable]]:
         return {
-            "similar": lambda: Rows(("a", "b", "jaccard", "pairs"), self._pair_rows()),
-            "clusters": lambda: Rows(("id", "cluster"), self._cluster_rows()),
+            "similar": lambda: OutputTable(("a", "b", "jaccard", "pairs"), self._pair_rows()),
+            "clusters": lambda: OutputTable(("id", "cluster"), self._cluster_rows()),
         }
 
     def save(self) -> State:

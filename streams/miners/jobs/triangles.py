@@ -14,7 +14,7 @@ from algorithms.triangles.triest.counter import TriestImpr, largest
 from streams.batches import EdgeBatch
 from streams.miners.query import Query, Question
 from streams.miners.shards import local_count, whole_numbers
-from streams.miners.tracker import Rows, Scope, Tracker
+from streams.miners.tracker import OutputTable, Scope, Tracker
 from streams.reports.report import Part
 from streams.reports.triangles import LocalCount, Triangles
 
@@ -69,8 +69,8 @@ class TriangleTracker(Tracker[EdgeBatch]):
     def questions(self) -> dict[str, Question]:
         return {"triangles": self._look_up}
 
-    def tables(self) -> dict[str, Callable[[], Rows]]:
-        return {"triangles": lambda: Rows(("vertex", "triangles"), self._all_rows())}
+    def tables(self) -> dict[str, Callable[[], OutputTable]]:
+        return {"triangles": lambda: OutputTable(("vertex", "triangles"), self._all_rows())}
 
     def save(self) -> State:
         return {"shards": [counter.save() for counter in self._counters]}

@@ -10,12 +10,12 @@ from algorithms.core.arrays import Floats
 from streams.settings.window import WindowSettings
 
 
-class Grid:
+class WindowAssigner:
     """Window numbers come as floats, so that an infinite place has one too.
 
     >>> from streams.settings.window import length
-    >>> grid = Grid(WindowSettings(length("300ms"), length("100ms")))
-    >>> int(grid.first(0.7)), int(grid.last(0.7)), grid.bounds(7)
+    >>> assigner = WindowAssigner(WindowSettings(length("300ms"), length("100ms")))
+    >>> int(assigner.first(0.7)), int(assigner.last(0.7)), assigner.bounds(7)
     (5, 7, (0.7, 1.0))
     """
 

@@ -1,7 +1,7 @@
 """How far event time has come, in each source and in the stream as a whole.
 
-A source's clock follows its records, but a leap of more than a window counts only once three of
-its last five records agree. So one wild time moves nothing, and a real gap is crossed.
+One record with a wild time closes no window, and yet a real gap is crossed: a source's watermark
+follows its records, but leaps more than a window only once three of its last five records agree.
 """
 
 import math
@@ -17,33 +17,33 @@ _RECENT, _QUORUM = 5, 3
 
 
 @dataclass
-class _Clock:
+class _Watermark:
     reached: float = -math.inf
     recent: Floats = field(default_factory=lambda: np.full(_RECENT, -math.inf))
     moved: float = field(default_factory=lambda: time.monotonic())
 
 
-class Clocks:
+class Watermarks:
     def __init__(self, leap: float, idle: float | None) -> None:
-        """A source whose clock stands still for `idle` seconds holds nothing back."""
+        """A source whose watermark stands still for `idle` seconds holds nothing back."""
         self._leap, self._idle = leap, idle
-        self._clocks: dict[str, _Clock] = {}
+        self._sources: dict[str, _Watermark] = {}
         self._began = time.monotonic()
 
     @property
     def latest(self) -> float:
-        return max((clock.reached for clock in self._clocks.values()), default=-math.inf)
+        return max((watermark.reached for watermark in self._sources.values()), default=-math.inf)
 
     def follow(self, source: str, times: Floats) -> tuple[Floats, Floats]:
-        """Give the rows' times with the gaps filled, and the source's clock after each row.
+        """Give the rows' times with the gaps filled, and the source's watermark after each row.
 
-        A row without a time gets the clock's, and -inf if the source has never had a time.
+        A row without a time gets the watermark's, and -inf if the source has never had a time.
         """
-        clock = self._clocks.setdefault(source, _Clock())
+        watermark = self._sources.setdefault(source, _Watermark())
         filled, after = times.copy(), np.empty(len(times))
-        _follow(clock.reached, clock.recent, self._leap, filled, after)
-        if after[-1] > clock.reached:
-            clock.reached, clock.moved = float(after[-1]), time.monotonic()
+        _follow(watermark.reached, watermark.recent, self._leap, filled, after)
+        if after[-1] > watermark.reached:
+            watermark.reached, watermark.moved = float(after[-1]), time.monotonic()
         return filled, after
 
     def slowest(self, besides: str | None = None) -> float:
@@ -53,34 +53,34 @@ class Clocks:
             return -math.inf  # Partitions that have not been heard from yet may be behind.
         return min(
             (
-                clock.reached
-                for source, clock in self._clocks.items()
-                if source != besides and (self._idle is None or now - clock.moved < self._idle)
+                watermark.reached
+                for source, watermark in self._sources.items()
+                if source != besides and (self._idle is None or now - watermark.moved < self._idle)
             ),
             default=math.inf,
         )
 
     def save(self) -> State:
-        return {s: {"time": c.reached, "recent": c.recent.copy()} for s, c in self._clocks.items()}
+        return {s: {"time": c.reached, "recent": c.recent.copy()} for s, c in self._sources.items()}
 
     def load(self, state: State) -> None:
-        self._clocks = {s: _Clock(c["time"], c["recent"].copy()) for s, c in state.items()}
+        self._sources = {s: _Watermark(c["time"], c["recent"].copy()) for s, c in state.items()}
 
 
 @bare_kernel
-def _follow(clock: float, recent: Floats, leap: float, times: Floats, after: Floats) -> None:
+def _follow(watermark: float, recent: Floats, leap: float, times: Floats, after: Floats) -> None:
     for row in range(len(times)):
         if math.isnan(times[row]):
-            times[row] = clock if clock > -math.inf else recent[0]
+            times[row] = watermark if watermark > -math.inf else recent[0]
         else:
             for i in range(len(recent) - 1, 0, -1):
                 recent[i] = recent[i - 1]
             recent[0] = times[row]
-            if times[row] > clock + leap:
-                clock = max(clock, _agreed(recent))
-            if times[row] <= clock + leap:
-                clock = max(clock, times[row])
-        after[row] = clock
+            if times[row] > watermark + leap:
+                watermark = max(watermark, _agreed(recent))
+            if times[row] <= watermark + leap:
+                watermark = max(watermark, times[row])
+        after[row] = watermark
 
 
 @bare_kernel

@@ -18,8 +18,8 @@ from streams.errors import InputError
 from streams.formats.messages.packed import pack, unpack
 from streams.miners.pane import Pane
 from streams.miners.tracker import Scope
-from streams.miners.windows.assigner import Grid
-from streams.miners.windows.watermarks import Clocks
+from streams.miners.windows.assigner import WindowAssigner
+from streams.miners.windows.watermarks import Watermarks
 from streams.reports.report import Window
 from streams.settings.window import MAX_OPEN
 
@@ -32,9 +32,10 @@ class Windows:
         settings = scope.settings.window
         assert settings.window
         self._scope, self._on_close = scope, on_close
-        self.by, self._grid, self._overlap = settings.by, Grid(settings), settings.overlap
+        self.by, self._overlap = settings.by, settings.overlap
+        self._assigner = WindowAssigner(settings)
         self._pane_memory = scope.memory and scope.memory // settings.held
-        self._clocks = Clocks(settings.window.amount, settings.idle if scope.live else None)
+        self._watermarks = Watermarks(settings.window.amount, settings.idle if scope.live else None)
         self.panes: dict[int, Pane] = {}
         self._last: tuple[int, Pane] | None = None
         self._first_open: float = 0 if self.by == "count" else -math.inf
@@ -45,15 +46,16 @@ class Windows:
     def update(self, batch: Batch, source: str) -> None:
         if not len(batch):
             return
-        times, clock = self._times(batch, source)
+        times, watermark = self._times(batch, source)
         batch = replace(batch, time=times)
         if isinstance(batch, EdgeBatch):  # A declared vertex has no place, so it is in no window.
             batch = replace(batch, vertices=None, vertex_weights=None)
         self._counts["records"] += len(batch)
         # The rows between two changes of these are all treated alike, whatever the batching.
-        now = np.maximum(clock, self._now)
-        slowest = self._clocks.slowest(source) if self.by == "event" else math.inf
-        tick, first_open = self._grid.last(now), self._grid.first_open(np.minimum(clock, slowest))
+        now = np.maximum(watermark, self._now)
+        slowest = self._watermarks.slowest(source) if self.by == "event" else math.inf
+        tick = self._assigner.last(now)
+        first_open = self._assigner.first_open(np.minimum(watermark, slowest))
         changes = np.flatnonzero((tick[1:] != tick[:-1]) | (first_open[1:] != first_open[:-1]))
         for start, end in pairwise([0, *(changes + 1).tolist(), len(batch)]):
             self._now = float(now[start])
@@ -62,15 +64,15 @@ class Windows:
             self._admit(batch if end - start == len(batch) else batch.take(np.arange(start, end)))
             self._now = float(now[end - 1])
         if self.by == "count":
-            self._close_before(float(self._grid.first_open(clock[-1] + 1)))
+            self._close_before(float(self._assigner.first_open(watermark[-1] + 1)))
 
     def tick(self) -> None:
         """Close what the passing of time alone allows to close."""
         if self.by == "processing":
             self._now = reached = max(self._now, time.time())
         else:
-            reached = min(self._clocks.slowest(), self._clocks.latest)
-        self._close_before(float(self._grid.first_open(reached)))
+            reached = min(self._watermarks.slowest(), self._watermarks.latest)
+        self._close_before(float(self._assigner.first_open(reached)))
 
     def finish(self) -> None:
         """Close every window, as the data has ended. The current one stays on show."""
@@ -83,7 +85,7 @@ class Windows:
 
     def current(self) -> tuple[int, Pane] | None:
         """The fullest window that holds the stream's latest time, or else the last to close."""
-        first = float(self._grid.first(self._now))
+        first = float(self._assigner.first(self._now))
         running = [index for index in self.panes if index >= first]
         if running:
             return min(running), self.panes[min(running)]
@@ -92,7 +94,7 @@ class Windows:
     def section(self, shown: tuple[int, Pane] | None) -> Window:
         counts = {name: self._counts[name] for name in ("closed", "late", "wild", "untimed")}
         ahead = 0 if self._ahead is None else len(self._ahead)
-        start, end = self._grid.bounds(shown[0]) if shown else (None, None)
+        start, end = self._assigner.bounds(shown[0]) if shown else (None, None)
         records = shown[1].records if shown else 0
         return Window(by=self.by, ahead=ahead, start=start, end=end, records=records, **counts)
 
@@ -111,7 +113,7 @@ class Windows:
             "first_open": self._first_open,
             "now": self._now,
             "ahead": ahead,
-            "clocks": self._clocks.save(),
+            "clocks": self._watermarks.save(),
             "counts": dict(self._counts),
         }
 
@@ -120,11 +122,11 @@ class Windows:
         self._last = state["last"] and (state["last"][0], self.new_pane(*state["last"]))
         self._first_open, self._now = state["first_open"], state["now"]
         self._ahead = None if state["ahead"] is None else unpack(state["ahead"].tobytes())[1]
-        self._clocks.load(state["clocks"])
+        self._watermarks.load(state["clocks"])
         self._counts = dict(state["counts"])
 
     def _times(self, batch: Batch, source: str) -> tuple[Floats, Floats]:
-        """Each row's place on the windows' axis, and its source's clock once it has come."""
+        """Each row's place on the windows' axis, and its source's watermark once it has come."""
         if self.by == "count":
             places = self._counts["records"] + np.arange(len(batch), dtype=np.float64)
             return places, places
@@ -140,7 +142,7 @@ class Windows:
         ):
             given = np.full(len(batch), time.time())  # No record of this stream ever had a time.
         self._counts["untimed"] += int(untimed.sum())
-        times, clock = self._clocks.follow(source, given)
+        times, watermark = self._watermarks.follow(source, given)
         if (timeless := np.isinf(times)).any():
             if not self._scope.live:
                 raise InputError(
@@ -148,11 +150,11 @@ class Windows:
                     "--time-column, give --window a count of records, or pass --clock processing."
                 )
             times[timeless] = self._now if self._now > -math.inf else time.time()
-        return times, clock
+        return times, watermark
 
     def _is_ahead(self, batch: Batch) -> Bools:
         assert batch.time is not None
-        return self._grid.last(batch.time) > self._grid.last(self._now) + self._overlap
+        return self._assigner.last(batch.time) > self._assigner.last(self._now) + self._overlap
 
     def _admit(self, batch: Batch) -> None:
         ahead = self._is_ahead(batch)
@@ -172,7 +174,7 @@ class Windows:
 
     def _place(self, batch: Batch) -> None:
         assert batch.time is not None
-        first, last = self._grid.first(batch.time), self._grid.last(batch.time)
+        first, last = self._assigner.first(batch.time), self._assigner.last(batch.time)
         if self.by != "count":
             self._counts["late"] += int((first < self._first_open).sum())
         first = np.maximum(first, self._first_open)
@@ -192,7 +194,7 @@ class Windows:
         if not budget or not share or len(self.panes) * share <= budget:
             return False
         held = sum(part.bytes for pane in self.panes.values() for part in pane.usage().values())
-        return held > budget - share and min(self.panes) < float(self._grid.first(self._now))
+        return held > budget - share and min(self.panes) < float(self._assigner.first(self._now))
 
     def _close_before(self, first_open: float) -> None:
         if first_open <= self._first_open:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from streams.kafka.client.client import Cluster
+from streams.kafka.client.client import KafkaClient
 from streams.kafka.shard_messages import Address
 from streams.kafka.snapshots.manifests import Entry, Manifest, Snapshots
 from streams.kafka.snapshots.stores import CHUNK_BYTES, DirectoryStore, TopicStore
@@ -26,8 +26,8 @@ async def new_store(place, tmp_path, prefix):
     if place is tmp_path:
         yield lambda: DirectoryStore(tmp_path)
         return
-    async with Cluster(BrokerSettings(broker=place.address), patience=120) as cluster:
-        yield lambda: TopicStore(cluster, prefix, 3)
+    async with KafkaClient(BrokerSettings(broker=place.address), patience=120) as client:
+        yield lambda: TopicStore(client, prefix, 3)
 
 
 async def owner(store, partition=0):

@@ -16,13 +16,13 @@ import pytest
 from streams.formats.messages import decode_messages
 from streams.kafka.layout import Layout
 from streams.kafka.marks import Source
-from streams.kafka.shard_messages import Address, Parcel, seal
+from streams.kafka.shard_messages import Address, ShardMessage, seal
 from streams.kafka.snapshots.manifests import Entry, Manifest, Snapshots
 from streams.kafka.snapshots.state import EXPORT, Export, read_export
 from streams.kafka.snapshots.stores import DirectoryStore
-from streams.kafka.tasks.slot import Holding
+from streams.kafka.tasks.slot import MinerSlot
 from streams.miners import snapshot
-from streams.miners.registry import Roster
+from streams.miners.registry import MinerRegistry
 from streams.settings.sources import Sources
 
 FOLDERS = sorted((Path(__file__).parents[2] / "fixtures").glob("snapshot-*"))
@@ -46,7 +46,7 @@ MINERS = [
     Address("documents", "posts"),
 ]
 SAVED, LATER = 90, 30
-"""Messages of each stream in the snapshot, and beyond it in the stored parcel."""
+"""Messages of each stream in the snapshot, and beyond it in the stored shard message."""
 
 
 def message(kind, number):
@@ -59,15 +59,15 @@ def message(kind, number):
     return {"id": number, **({"items": words} if kind == "baskets" else {"text": " ".join(words)})}
 
 
-def parcel(address, start, stop):
+def shard_message(address, start, stop):
     offsets = np.arange(start, stop)
     values = [json.dumps(message(address.kind, number)).encode() for number in range(start, stop)]
     (group,) = decode_messages(values, address.kind, id_prefix="", positions=offsets).groups
     return seal(address, Source(address.kind, "input-id", 0), offsets, group.row, group.batch)
 
 
-def new_roster(folder):
-    return Roster(Sources.load({}, str(folder / "riffle.toml")).stream, live=True)
+def new_registry(folder):
+    return MinerRegistry(Sources.load({}, str(folder / "riffle.toml")).stream, live=True)
 
 
 def answers(miner):
@@ -83,26 +83,26 @@ def known_part(found, expected):
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
-async def test_a_stored_snapshot_gives_its_answers_and_takes_a_stored_parcel(folder):
+async def test_a_stored_snapshot_gives_its_answers_and_takes_a_stored_shard_message(folder):
     snapshots = Snapshots(DirectoryStore(folder), 0)
     manifest = await snapshots.restore()
     expected = json.loads((folder / "reports.json").read_text())
     assert [entry.address for entry in manifest.entries] == MINERS
     for entry in manifest.entries:
-        stream, holding = entry.address.stream, Holding(new_roster(folder), entry)
-        holding.restore(snapshot.decode(await snapshots.read(entry.state)))
-        assert known_part(answers(holding.miner), expected[stream]) == expected[stream]
+        stream, slot = entry.address.stream, MinerSlot(new_registry(folder), entry)
+        slot.restore(snapshot.decode(await snapshots.read(entry.state)))
+        assert known_part(answers(slot.miner), expected[stream]) == expected[stream]
 
-        overlapping = Parcel.open((folder / f"{stream}.parcel").read_bytes())
-        assert holding.apply(overlapping, entry.offset) == LATER
-        assert holding.miner.records == SAVED + LATER
+        overlapping = ShardMessage.open((folder / f"{stream}.parcel").read_bytes())
+        assert slot.apply(overlapping, entry.offset) == LATER
+        assert slot.miner.records == SAVED + LATER
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 def test_a_stored_export_opens(folder):
     export, payload = read_export((folder / "sampled.export").read_bytes(), "sampled.export")
     assert export.entries[0].address == MINERS[0]
-    assert new_roster(folder).restore(snapshot.decode(bytes(payload))).records == SAVED
+    assert new_registry(folder).restore(snapshot.decode(bytes(payload))).records == SAVED
 
 
 def test_there_is_a_stored_snapshot_of_todays_version():
@@ -119,15 +119,15 @@ async def store(folder):
     (folder / "riffle.toml").write_text(SETTINGS)
     entries, states, reports = [], {}, {}
     for address in MINERS:
-        holding = Holding(new_roster(folder), Entry(address, 0))
-        holding.apply(Parcel.open(parcel(address, 0, SAVED)), 0)
-        while run := holding.miner.next_run(hurry=True):
-            holding.miner.accept(run, run.task(), 0.0)
-        holding.drain()
-        entry, state = holding.capture(1)
+        slot = MinerSlot(new_registry(folder), Entry(address, 0))
+        slot.apply(ShardMessage.open(shard_message(address, 0, SAVED)), 0)
+        while run := slot.miner.next_run(hurry=True):
+            slot.miner.accept(run, run.task(), 0.0)
+        slot.drain()
+        entry, state = slot.capture(1)
         entries.append(entry)
-        states[address], reports[address.stream] = snapshot.encode(state), answers(holding.miner)
-        later = parcel(address, SAVED - LATER, SAVED + LATER)
+        states[address], reports[address.stream] = snapshot.encode(state), answers(slot.miner)
+        later = shard_message(address, SAVED - LATER, SAVED + LATER)
         (folder / f"{address.stream}.parcel").write_bytes(later)
     snapshots = Snapshots(DirectoryStore(folder), 0)
     await snapshots.survey()

@@ -49,7 +49,7 @@ def test_filter_agrees_with_a_set_under_a_falling_threshold(capacity, batch):
     assert (repeats.watched < 1) == (capacity < 10**9)
 
 
-def test_hashes_that_crowd_the_end_of_the_shelf_are_all_kept():
+def test_hashes_that_crowd_the_end_of_the_table_are_all_kept():
     repeats, dst = RepeatFilter(10**6, salt=1), np.arange(1, 200_000)
     dst = dst[np.argsort(repeats.hashes(np.zeros_like(dst), dst))[-300:]]
     src, adds = np.zeros_like(dst), np.zeros(len(dst), bool)

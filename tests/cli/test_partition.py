@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from algorithms import spectrum
+from algorithms.graphs import spectrum
 from streams.cli.main import main
 from tests.support.datasets import dataset
 

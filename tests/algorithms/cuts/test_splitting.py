@@ -2,7 +2,7 @@ import igraph
 import numpy as np
 import pytest
 
-from algorithms.cuts.contraction import rows_of
+from algorithms.cuts.contraction import csr_of
 from algorithms.cuts.minimum import min_cut
 from algorithms.cuts.splitting import greedy_cut, highly_connected_clusters
 from tests.support import graphs
@@ -58,7 +58,7 @@ def test_tied_cuts_stop_being_made_once_the_rest_is_highly_connected():
 def test_the_greedy_cut_keeps_to_its_factor(k):
     for seed in range(20):
         graph = weighted(graphs.random_graph(10, 0.8, seed), seed=seed)
-        parts, (u, v, w) = greedy_cut(rows_of(graph), k), graph.edges()
+        parts, (u, v, w) = greedy_cut(csr_of(graph), k), graph.edges()
         assert len(set(parts)) == k
         assert (
             w[parts[u] != parts[v]].sum() <= (2 - 2 / k) * min_cut(graph, k, seed=0).weight + 1e-9

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from algorithms import spectrum
+from algorithms.graphs import spectrum
 from algorithms.graphs.graph import Graph
 from algorithms.graphs.spectrum import laplacian_spectrum, suggest_k
 from tests.support import graphs

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from algorithms.partitioning import annealing
+from algorithms.partitioning.auto import annealing
 from algorithms.partitioning.auto.annealing import anneal, usual_schedule
 from algorithms.partitioning.auto.population import combine
 from algorithms.partitioning.problem import Problem

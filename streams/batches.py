@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -129,6 +129,7 @@ class DocumentBatch:
 
 
 Batch: TypeAlias = EdgeBatch | BasketBatch | DocumentBatch
+AnyBatch = TypeVar("AnyBatch", bound=Batch)
 _Column: TypeAlias = NDArray[Any] | None
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from algorithms.core.arrays import State
 from streams.batches import Batch, EdgeBatch
 from streams.errors import InputError, RiffleError
+from streams.formats.spelling import composed
 from streams.kinds import Kind
 from streams.miners.allocator import keep_heap_small
 from streams.miners.pane import Pane
@@ -78,6 +79,7 @@ class Miner:
         """Apply a batch. Event time is followed for each source, such as a Kafka partition."""
         if batch.kind != self.kind:
             raise InputError(f"stream {self.stream!r} holds {self.kind}, and got {batch.kind}")
+        batch = composed(batch)
         if self.shard is not None and isinstance(batch, EdgeBatch):
             from streams.miners.shards import home_rows
 

@@ -44,7 +44,7 @@ def update(edges: Ints, k: int, seed: int) -> tuple[float, float]:
 
 
 def last_run(instalments: list[Ints], k: int, seed: int) -> Partition:
-    settings = StreamSettings(jobs=("partition",), seed=seed, partition=PartitionSettings(k=k))
+    settings = StreamSettings(jobs=("partition",), seed=seed, sections=(PartitionSettings(k=k),))
     miner = Miner("bench", "edges", settings, live=True)
     for edges in instalments:
         miner.update(EdgeBatch(Ids.of(edges[:, 0]), Ids.of(edges[:, 1])))

@@ -53,7 +53,7 @@ def _measure(size: int, budget: int) -> tuple[int, dict[str, float]]:
 
 def _mine(size: int, budget: int) -> dict[str, float]:
     """Ids are ever new, and one item in each basket is a name that never comes again."""
-    settings = StreamSettings(seed=1, memory=budget, itemsets=ItemsetSettings(top=TOP))
+    settings = StreamSettings(seed=1, memory=budget, sections=(ItemsetSettings(top=TOP),))
     miner, seconds = Miner("baskets", "baskets", settings, live=True), 0.0
     supports: Counter[str] = Counter()
     for start in range(0, size, BATCH):

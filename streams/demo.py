@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,12 @@ from algorithms.similarity.sets import Sets
 from algorithms.similarity.shingles import shingle
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch, concat
 from streams.miners.miner import Miner
+from streams.reports.itemsets import Itemsets
+from streams.reports.partition import Partition
+from streams.reports.similar import Similar
+from streams.reports.triangles import Triangles
+from streams.settings.jobs.similar import SimilarSettings
+from streams.settings.jobs.triangles import TriangleSettings
 from streams.settings.stream import StreamSettings
 
 MOST_SETS = 20_000
@@ -53,12 +58,11 @@ def _compare_graph(batch: EdgeBatch, settings: StreamSettings) -> tuple[str, lis
     store = EdgeStore()
     store.update(batch.src.keys, batch.dst.keys, batch.weight, batch.delete)
     graph, keys = graph_of(*store.edges())
-    reservoir = settings.triangles.reservoir or max(int(graph.m * _SAMPLED), _LEAST_RESERVOIR)
-    miner = _mined(
-        batch, replace(settings, triangles=replace(settings.triangles, reservoir=reservoir))
-    )
+    reservoir = settings.of(TriangleSettings).reservoir
+    reservoir = reservoir or max(int(graph.m * _SAMPLED), _LEAST_RESERVOIR)
+    miner = _mined(batch, settings.changed(TriangleSettings, reservoir=reservoir))
     report, rows = miner.report(), []
-    if found := report.triangles:
+    if found := report.of(Triangles):
         truth = exact.count_triangles(graph)
         rows.append(Comparison("triangles", found.estimate, found.low, found.high, truth))
         for local in found.top[:_TOP]:
@@ -66,7 +70,7 @@ def _compare_graph(batch: EdgeBatch, settings: StreamSettings) -> tuple[str, lis
             truth = sum(exact.triangles_at(graph, vertex) for vertex in places)
             question = f"triangles at vertex {local.vertex}"
             rows.append(Comparison(question, round(local.estimate), None, None, truth))
-    if partition := report.partition:
+    if partition := report.of(Partition):
         vertices, parts = zip(*miner.tables()["partition"]().rows, strict=True)
         part_of = dict(zip(Ids.of(vertices).keys.tolist(), parts, strict=True))
         part = np.array([part_of.get(key) for key in keys.tolist()])
@@ -82,12 +86,12 @@ def _compare_sets(
     batch: BasketBatch | DocumentBatch, settings: StreamSettings
 ) -> Iterator[Comparison]:
     report = _mined(batch, settings).report()
-    sets = exact.incidence(_surviving(batch, settings.similar.shingle))
-    if similar := report.similar:
+    sets = exact.incidence(_surviving(batch, settings.of(SimilarSettings).shingle))
+    if similar := report.of(Similar):
         truth = exact.count_similar_pairs(sets, similar.threshold)
         question = f"pairs of similarity {similar.threshold:g} or more"
         yield Comparison(question, similar.pairs, None, None, truth)
-    if found := report.itemsets:
+    if found := report.of(Itemsets):
         for size, truth in enumerate(exact.count_frequent(sets, found.min_support), 1):
             question = (
                 f"{('items', 'item pairs')[size - 1]} in {found.min_support:,} baskets or more"

@@ -15,6 +15,7 @@ from streams.formats.files import Dataset
 from streams.miners.miner import Miner
 from streams.miners.registry import MinerKey, MinerRegistry
 from streams.reports.report import Report
+from streams.settings.jobs.partition import PartitionSettings
 from streams.settings.sources import Sources
 from streams.settings.stream import StreamSettings
 
@@ -60,8 +61,8 @@ class Replay:
 
     def _settings(self, stream: str) -> StreamSettings:
         settings = self._sources.stream(stream)
-        if settings.partition.k is None and self.dataset.parts:
-            return replace(settings, partition=replace(settings.partition, k=self.dataset.parts))
+        if settings.of(PartitionSettings).k is None and self.dataset.parts:
+            return settings.changed(PartitionSettings, k=self.dataset.parts)
         return settings
 
 

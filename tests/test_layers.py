@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 
 from streams.cli.main import COMMANDS
+from streams.jobs import JOBS
 
 ROOT = Path(__file__).parents[1]
+JOB_COMMANDS = {job.command.name: job.command for job in JOBS.values()}
 IO = ["asyncio", "aiohttp", "prometheus_client"]
 KAFKA = ["faust", "aiokafka"]
 FORBIDDEN = {
@@ -71,5 +73,7 @@ def test_help_loads_neither_numba_nor_faust():
         "print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT).split()
-    assert {f"streams.cli.{command}" for command in COMMANDS} <= set(loaded)
+    modules = {f"streams.cli.{name}" for name in COMMANDS.keys() - JOB_COMMANDS.keys()}
+    modules |= {command.run.partition(":")[0] for command in JOB_COMMANDS.values()}
+    assert modules <= set(loaded)
     assert not {"numba", "faust", "aiokafka", "scipy"} & set(loaded)

@@ -3,23 +3,14 @@
 import argparse
 from pathlib import Path
 
-from streams.cli.question import add_question_arguments, ask
+from streams.cli.question import ask
 from streams.errors import InputError
-from streams.settings.jobs.analysis import AnalysisSettings
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_question_arguments(
-        parser,
-        AnalysisSettings,
-        output="every measure of each vertex",
-        plot="the degrees, the spectrum, the Fiedler vector, the adjacency matrix and the graph",
-    )
+from streams.reports.analysis import Analysis
 
 
 def run(args: argparse.Namespace) -> None:
-    miner = ask(args, AnalysisSettings)
-    section, tables = miner.report().analysis, miner.tables()
+    miner = ask(args)
+    section, tables = miner.report().of(Analysis), miner.tables()
     if not args.plot or not section or miner.settings.window.window:
         return
     if "analysis_edges" not in tables:

@@ -59,7 +59,7 @@ def _with_spare_columns(reading: ReadSettings, stream: StreamSettings) -> ReadSe
     """Where a job needs weights or times and no column was named, let a spare one serve."""
     if stream.window.by == "event":
         reading = replace(reading, time_column=reading.time_column or AUTO)
-    if stream.mincut.weighted or stream.analysis.weighted:
+    if stream.needs_weights:
         reading = replace(reading, weight_column=reading.weight_column or AUTO)
     return reading
 

@@ -1,7 +1,8 @@
 """The `riffle` command.
 
-Each subcommand is a module with `add_arguments(parser)` and `run(args)`. Only the chosen one is
-imported, and it imports Numba and Faust only inside `run`, so that help is instant.
+A job's command follows from the table of jobs. Any other is a module with `add_arguments(parser)`
+and `run(args)`. Only the chosen one is imported, and it imports Numba and Faust only inside `run`,
+so that help is instant.
 """
 
 import argparse
@@ -15,14 +16,11 @@ from typing import NoReturn
 
 from streams.cli.logs import start_logging
 from streams.errors import InputError, RiffleError
+from streams.jobs import JOBS
 
+_JOB_OF = {job.command.name: job for job in JOBS.values()}
 COMMANDS = {
-    "triangles": "count the triangles of a graph",
-    "similar": "find similar baskets or documents",
-    "itemsets": "mine frequent itemsets and association rules",
-    "partition": "split a graph into balanced parts",
-    "mincut": "find a graph's minimum cuts",
-    "analyze": "give a graph's statistics, centralities and spectrum",
+    **{name: job.command.summary for name, job in _JOB_OF.items()},
     "replay": "run the whole pipeline on files, with no broker",
     "worker": "run the agents on Kafka",
     "feed": "send files to Kafka",
@@ -54,13 +52,20 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
             name, help=summary, description=sentence, allow_abbrev=False
         )
         if name == command:
-            module = importlib.import_module(f"streams.cli.{name}")
-            module.add_arguments(subparser)
-            subparser.add_argument(
-                "--config", metavar="FILE", help="settings (default: riffle.toml)"
-            )
-            subparser.set_defaults(run=module.run)
+            _add_arguments(subparser, name)
     return parser
+
+
+def _add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
+    if command in _JOB_OF:
+        from streams.cli.question import add_question_arguments
+
+        add_question_arguments(parser, _JOB_OF[command])
+    else:
+        module = importlib.import_module(f"streams.cli.{command}")
+        module.add_arguments(parser)
+        parser.set_defaults(run=module.run)
+    parser.add_argument("--config", metavar="FILE", help="settings (default: riffle.toml)")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

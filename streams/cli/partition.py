@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 
 from algorithms.partitioning.options import JaBeJa
 from streams.cli.flags import sources
-from streams.cli.question import add_question_arguments, ask
+from streams.cli.question import ask
 from streams.errors import InputError
+from streams.reports.partition import Partition
 from streams.settings.jobs.partition import PartitionSettings
 
 if TYPE_CHECKING:
@@ -20,20 +21,10 @@ if TYPE_CHECKING:
 _ROUNDS_SHOWN = 20
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_question_arguments(
-        parser,
-        PartitionSettings,
-        output="the part of every vertex",
-        plot="the part sizes, the edges between parts, and the rounds of jabeja",
-        tables={"rounds": "every round of jabeja"},
-    )
-
-
 def run(args: argparse.Namespace) -> None:
     _check_jabeja_flags(args)
-    miner = ask(args, PartitionSettings)
-    partition = miner.report().partition
+    miner = ask(args)
+    partition = miner.report().of(Partition)
     if partition is None:
         if miner.settings.window.window:
             return
@@ -52,7 +43,7 @@ def _check_jabeja_flags(args: argparse.Namespace) -> None:
     given = [f"--{f.name}" for f in fields(JaBeJa) if f"partition.{f.name}" in vars(args)]
     if args.rounds_output:
         given.append("--rounds-output")
-    if given and settings.partition.method != "jabeja":
+    if given and settings.of(PartitionSettings).method != "jabeja":
         raise InputError(f"{given[0]} is for Ja-Be-Ja only. Add --method jabeja, or drop it.")
 
 

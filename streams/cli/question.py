@@ -1,18 +1,18 @@
-"""What the one-question commands share. Each is a replay with a single job."""
+"""A job's own command, such as `riffle triangles`: a replay with that job alone."""
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Mapping
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from streams.cli.files import add_file_arguments, open_dataset, progress
 from streams.cli.flags import add_settings, sources
 from streams.cli.results import add_result_arguments, check_destinations, deliver
 from streams.errors import InputError
+from streams.jobs import Job
 from streams.kinds import Kind
-from streams.settings.setting import Section
-from streams.settings.stream import JOB_SECTIONS, StreamSettings
+from streams.settings.stream import StreamSettings
 from streams.settings.window import WindowSettings
 
 if TYPE_CHECKING:
@@ -20,28 +20,23 @@ if TYPE_CHECKING:
     from streams.miners.miner import Miner
 
 
-def add_question_arguments(
-    parser: argparse.ArgumentParser,
-    job: type[Section],
-    *,
-    output: str,
-    plot: str | None = None,
-    tables: Mapping[str, str] = {},
-) -> None:
-    add_settings(parser, job, own=True)
-    add_file_arguments(parser, JOB_SECTIONS[job])
-    add_result_arguments(parser, output, plot, tables)
+def add_question_arguments(parser: argparse.ArgumentParser, job: Job) -> None:
+    command = job.command
+    add_settings(parser, job.settings_type, own=True)
+    add_file_arguments(parser, job.kinds)
+    add_result_arguments(parser, command.output, command.plot, command.tables)
     add_settings(parser, StreamSettings, only=("seed", "memory"))
     add_settings(parser, WindowSettings, only=("window", "slide", "clock", "lateness"))
+    parser.set_defaults(job=job, run=resolve_name(command.run))
 
 
-def ask(args: argparse.Namespace, job: type[Section]) -> Miner:
+def ask(args: argparse.Namespace) -> Miner:
     """Mine the files, print the report and write `--output`. Gives the (first) stream's miner."""
-    vars(args)["stream.jobs"] = (job.section,)
+    vars(args)["stream.jobs"] = (args.job.name,)
     settings = sources(args)
     check_destinations(args, settings.stream(args.stream))
     dataset = open_dataset(args, settings)
-    _check_kind(dataset, JOB_SECTIONS[job], args.command)
+    _check_kind(dataset, args.job.kinds, args.command)
     from streams.replay import Replay
 
     with progress(dataset):

@@ -8,7 +8,9 @@ from msgspec.structs import replace
 
 from streams.miners.shards import merge_triangles
 from streams.reports.fields import marked_fields
-from streams.reports.report import Input, Memory, Report
+from streams.reports.report import Report
+from streams.reports.stream import Input, Memory
+from streams.reports.triangles import Triangles
 
 
 def merge_reports(shards: Sequence[Report], local_counts: Mapping[str, float], top: int) -> Report:
@@ -16,7 +18,7 @@ def merge_reports(shards: Sequence[Report], local_counts: Mapping[str, float], t
     counts: Counter[str] = Counter()
     for report in shards:
         counts.update({name: value for name, value, _ in marked_fields(report.input)})
-    sections = [report.triangles for report in shards if report.triangles]
+    sections = triangle_sections(shards)
     memories = [report.memory for report in shards if report.memory]
     return replace(
         shards[0],
@@ -25,6 +27,10 @@ def merge_reports(shards: Sequence[Report], local_counts: Mapping[str, float], t
         triangles=merge_triangles(sections, sections[0].shards or 1, local_counts, top),
         memory=Memory.of((m.parts for m in memories), sum(m.budget or 0 for m in memories) or None),
     )
+
+
+def triangle_sections(shards: Iterable[Report]) -> list[Triangles]:
+    return [section for report in shards if (section := report.of(Triangles))]
 
 
 def summed_look_ups(answers: Iterable[Mapping[str, Any]]) -> dict[str, float]:

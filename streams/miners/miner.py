@@ -17,7 +17,8 @@ from streams.miners.pane import Pane
 from streams.miners.query import Question
 from streams.miners.scheduling.schedule import Schedule
 from streams.miners.tracker import OutputTable, Result, Scope, Task
-from streams.reports.report import Input, Memory, Report
+from streams.reports.report import Report
+from streams.reports.stream import Input, Memory
 from streams.settings.stream import StreamSettings
 
 LIVE_MEMORY = 10**9
@@ -181,12 +182,7 @@ class Miner:
         cls, state: State, settings: StreamSettings | None = None, *, live: bool = False
     ) -> Miner:
         settings = settings or StreamSettings()
-        now = settings.fixed(state["kind"])
-        if changes := [
-            f"{name} was {_shown(was)} and is now {_shown(now[name])}"
-            for name, was in state["settings"].items()
-            if now.get(name, was) != was
-        ]:
+        if changes := settings.changes_since(state["settings"], state["kind"]):
             raise UnfitSettingsError(
                 f"stream {state['stream']!r} was saved under other settings: {'; '.join(changes)}. "
                 "Put them back, or start the stream afresh with `riffle state reset`."
@@ -258,7 +254,3 @@ class Miner:
         report.input.records = pane.records
         report.window = self._windows.section((index, pane))
         return report
-
-
-def _shown(value: object) -> str:
-    return "not set" if value is None else str(value)

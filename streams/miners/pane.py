@@ -8,21 +8,17 @@ from msgspec import Struct
 
 from algorithms.core.arrays import State
 from streams.batches import Batch
-from streams.miners.catalogue import trackers_for
+from streams.miners.jobs.graph_job import is_graph_job
 from streams.miners.query import Question
 from streams.miners.tracker import OutputTable, Result, Scope, Task, Tracker
-from streams.reports.report import Part
+from streams.reports.stream import Part
 
 
 class Pane:
     def __init__(self, scope: Scope) -> None:
-        jobs = ("triangles",) if scope.shard else scope.settings.jobs_for(scope.kind)
-        chosen = trackers_for(jobs)
-        shares = sum(share for _, share in chosen.values())
         self.records = 0
         self._trackers: dict[str, Tracker[Any]] = {
-            name: tracker(replace(scope, memory=scope.memory and scope.memory * share // shares))
-            for name, (tracker, share) in chosen.items()
+            name: tracker(share) for name, (tracker, share) in _trackers_in(scope).items()
         }
         self._owners: dict[str, str] = {}
         """The tracker of each periodic job that has ever been due."""
@@ -84,3 +80,20 @@ class Pane:
             for name, value in view(tracker).items():
                 gathered.setdefault(name, value)
         return gathered
+
+
+def _trackers_in(scope: Scope) -> dict[str, tuple[type[Tracker[Any]], Scope]]:
+    """The class and scope of each tracker that the jobs need, by its name in a snapshot."""
+    chosen: dict[str, tuple[type[Tracker[Any]], int]] = {}
+    for job in scope.jobs:
+        if is_graph_job(job):
+            from streams.miners.jobs.graph import GraphTracker
+
+            chosen.setdefault("graph", (GraphTracker, job.share))
+        else:
+            chosen[job.name] = job.tracker_type, job.share
+    shares = sum(share for _, share in chosen.values())
+    return {
+        name: (tracker, replace(scope, memory=scope.memory and scope.memory * share // shares))
+        for name, (tracker, share) in chosen.items()
+    }

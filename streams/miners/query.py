@@ -1,10 +1,15 @@
 """A question put to a stream, as in `GET /api/streams/NAME/QUESTION?name=value`."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
-from typing import TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from streams.errors import InputError
 from streams.settings.values import whole
+
+if TYPE_CHECKING:
+    from algorithms.core.ids import Ids
 
 MAX_VALUES = 1000
 
@@ -31,6 +36,11 @@ class Query:
         if len(values) > MAX_VALUES:
             raise InputError(f"{name} is given {len(values)} times, and the most is {MAX_VALUES}")
         return values
+
+    def ids(self, name: str) -> Ids:
+        from algorithms.core.ids import Ids
+
+        return Ids.of(self.many(name))
 
     def one(self, name: str) -> str:
         value, *others = self.many(name)

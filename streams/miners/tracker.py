@@ -8,9 +8,10 @@ from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 from msgspec import Struct
 
 from algorithms.core.arrays import State
+from streams.jobs import JOBS, SHARDED, Job
 from streams.kinds import Kind
 from streams.miners.query import Question
-from streams.reports.report import Part
+from streams.reports.stream import Part
 from streams.settings.stream import StreamSettings
 
 _Batch = TypeVar("_Batch")
@@ -32,6 +33,11 @@ class Scope:
     """The one shard that this miner holds, or None if it holds them all."""
     live: bool = False
     """Whether the stream is unbounded, so that its jobs recur and its results are drained."""
+
+    @property
+    def jobs(self) -> list[Job]:
+        names = (SHARDED,) if self.shard else self.settings.jobs_for(self.kind)
+        return [JOBS[name] for name in names]
 
 
 class Result(NamedTuple):

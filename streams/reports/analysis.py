@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Struct
 
-from streams.reports.fields import BULKY, gauge
+from streams.reports.fields import BULKY, WholeAt, gauge
 
 
 class DegreeRange(Struct):
@@ -29,7 +29,7 @@ class Analysis(Struct, kw_only=True, omit_defaults=True):
     vertices: Annotated[int, gauge("analysis_vertices", "Vertices in the graph analysed.")]
     edges: Annotated[int, gauge("analysis_edges", "Edges in the graph analysed.")]
     weighted: bool
-    sample: float | None = None
+    sample: Annotated[float | None, WholeAt(1)] = None
     """The share of the stream's edges that was analysed, if not all of them."""
     components: Annotated[int, gauge("analysis_components", "Connected components.")]
     component_sizes: list[int]

@@ -31,6 +31,13 @@ def counter(name: str, help: str, label: str | None = None) -> Metric:
     return Metric("counter", name, help, label)
 
 
+class WholeAt(NamedTuple):
+    """Marks a field that has this value unless the section's figures are approximate. The brief
+    table of windows shows it only where it has another."""
+
+    value: object
+
+
 _MARKS: dict[type, dict[str, tuple[Any, ...]]] = {}
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Struct
 
-from streams.reports.fields import gauge
+from streams.reports.fields import WholeAt, gauge
 
 
 class Itemset(Struct, omit_defaults=True):
@@ -34,10 +34,16 @@ class Itemsets(Struct, kw_only=True, omit_defaults=True):
     ]
     rules: Annotated[int | None, gauge("itemsets_rules", "Association rules.")] = None
     exact: Annotated[bool, gauge("itemsets_exact", "1 unless the result is sampled or capped.")]
-    capped: Annotated[bool, gauge("itemsets_capped", "1 if a cap cut the itemsets or rules short.")]
+    capped: Annotated[
+        bool,
+        gauge("itemsets_capped", "1 if a cap cut the itemsets or rules short."),
+        WholeAt(False),
+    ]
     baskets: Annotated[int, gauge("itemsets_baskets", "Baskets that the result stands for.")]
     sample_rate: Annotated[
-        float, gauge("itemsets_sample_ratio", "The share of the baskets that was mined.")
+        float,
+        gauge("itemsets_sample_ratio", "The share of the baskets that was mined."),
+        WholeAt(1),
     ]
     min_support: Annotated[
         int, gauge("itemsets_min_support_baskets", "The support at which itemsets were mined.")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Struct
 
-from streams.reports.fields import BULKY, gauge
+from streams.reports.fields import BULKY, WholeAt, gauge
 
 
 class Cut(Struct):
@@ -36,7 +36,7 @@ class Mincut(Struct, kw_only=True, omit_defaults=True):
     vertices: int
     edges: int
     sparsified_edges: int | None = None
-    sample: float | None = None
+    sample: Annotated[float | None, WholeAt(1)] = None
     """The share of the stream's edges that was cut, if not all of them."""
     cut: Annotated[float, BULKY]
     """The weight again, under the name that the objective has in a partition."""

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Struct
 
-from streams.reports.fields import BULKY, gauge
+from streams.reports.fields import BULKY, WholeAt, gauge
 
 
 class Round(Struct):
@@ -51,6 +51,7 @@ class Partition(Struct, kw_only=True, omit_defaults=True):
     sample: Annotated[
         float | None,
         gauge("partition_sample_ratio", "The share of the edges partitioned, when not all."),
+        WholeAt(1),
     ] = None
     warning: str | None = None
     between: Annotated[list[list[int | float]] | None, BULKY] = None

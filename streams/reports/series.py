@@ -3,23 +3,9 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
-from msgspec import Struct
-
-from streams.reports.fields import marked_fields
+from streams.jobs import JOBS
+from streams.reports.fields import WholeAt, marked_fields
 from streams.reports.report import Report
-
-HEADLINES = {
-    "triangles": "estimate",
-    "partition": "cut",
-    "mincut": "weight",
-    "analysis": "components",
-    "similar": "pairs",
-    "itemsets": "count",
-}
-"""The one figure of each section that a plot or a brief table follows."""
-
-_WHEN_WHOLE = {"sample": 1, "sample_rate": 1, "evicted": 0, "capped": False}
-"""A brief table also shows these fields where they differ, as the figure is then approximate."""
 
 
 def series(
@@ -52,10 +38,10 @@ def _row(report: Report, brief: bool) -> dict[str, object]:
     row["records"] = window.records
     if report.input.edges is not None:
         row["edges"] = report.input.edges
-    for name, headline in HEADLINES.items():
-        section: Struct | None = getattr(report, name)
-        for field, value, _ in marked_fields(section) if section else ():
-            telling = field in (headline, "low", "high") or value != _WHEN_WHOLE.get(field, value)
+    for name, section in report.sections().items():
+        for field, value, marks in marked_fields(section):
+            approximate = any(isinstance(mark, WholeAt) and value != mark.value for mark in marks)
+            telling = approximate or field in (JOBS[name].headline, "low", "high")
             if isinstance(value, int | float) and (telling or not brief):
                 row[f"{name}_{field}"] = value
     return row

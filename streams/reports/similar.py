@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Struct
 
-from streams.reports.fields import BULKY, counter, gauge
+from streams.reports.fields import BULKY, WholeAt, counter, gauge
 
 
 class SimilarPair(Struct):
@@ -29,7 +29,9 @@ class Similar(Struct, kw_only=True, omit_defaults=True):
     replaced: Annotated[
         int, counter("similar_replaced_total", "Items replaced by a later one with their id.")
     ]
-    evicted: Annotated[int, counter("similar_evicted_total", "Items let go for lack of room.")]
+    evicted: Annotated[
+        int, counter("similar_evicted_total", "Items let go for lack of room."), WholeAt(0)
+    ]
     found: Annotated[
         int, counter("similar_found_total", "Pairs ever found, even if an item has since left.")
     ]

@@ -11,15 +11,17 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from streams.errors import InputError
+from streams.jobs import JOBS
 from streams.settings.broker import BrokerSettings
 from streams.settings.reading import ReadSettings
 from streams.settings.setting import Section, Setting, settings_of
-from streams.settings.stream import JOB_SECTIONS, StreamSettings
+from streams.settings.stream import StreamSettings
 from streams.settings.web import WebSettings
 from streams.settings.window import WindowSettings
 from streams.settings.worker import WorkerSettings
 
-STREAM_SECTIONS: tuple[type[Section], ...] = (StreamSettings, WindowSettings, *JOB_SECTIONS)
+_JOB_SECTIONS: list[type[Section]] = [job.settings_type for job in JOBS.values()]
+STREAM_SECTIONS: tuple[type[Section], ...] = (StreamSettings, WindowSettings, *_JOB_SECTIONS)
 SECTIONS = (*STREAM_SECTIONS, ReadSettings, BrokerSettings, WorkerSettings, WebSettings)
 
 _Section = TypeVar("_Section", bound=Section)
@@ -64,9 +66,9 @@ class Sources:
 
     def stream(self, name: str | None) -> StreamSettings:
         """A stream's settings. Its own table in the file comes before the rest of the file."""
-        stream, *parts = STREAM_SECTIONS
-        nested: dict[str, Any] = {part.section: part(**self._values(part, name)) for part in parts}
-        return StreamSettings(**self._values(stream, name), **nested)
+        window = WindowSettings(**self._values(WindowSettings, name))
+        own = tuple(section(**self._values(section, name)) for section in _JOB_SECTIONS)
+        return StreamSettings(**self._values(StreamSettings, name), window=window, sections=own)
 
     def _values(self, section: type[Section], stream: str | None) -> dict[str, Any]:
         values = {}

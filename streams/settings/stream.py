@@ -1,31 +1,20 @@
 """Everything that can be set for one stream."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
 
 from streams.errors import InputError
+from streams.jobs import JOBS, SHARDED
 from streams.kinds import Kind
-from streams.settings.jobs.analysis import AnalysisSettings
-from streams.settings.jobs.itemsets import ItemsetSettings
-from streams.settings.jobs.mincut import MincutSettings
-from streams.settings.jobs.partition import PartitionSettings
-from streams.settings.jobs.similar import SimilarSettings
 from streams.settings.jobs.triangles import TriangleSettings
 from streams.settings.setting import Section, setting, settings_of
 from streams.settings.values import choices, duration, size, whole
 from streams.settings.window import WindowSettings
 
-JOB_SECTIONS: dict[type[Section], tuple[Kind, ...]] = {
-    TriangleSettings: ("edges",),
-    PartitionSettings: ("edges",),
-    MincutSettings: ("edges",),
-    AnalysisSettings: ("edges",),
-    SimilarSettings: ("baskets", "documents"),
-    ItemsetSettings: ("baskets",),
-}
-"""Each job's section, which names it, and the kinds of record that it works on."""
+_Section = TypeVar("_Section", bound=Section)
 
-DEFAULT_JOBS = ("triangles", "partition", "similar", "itemsets")
+_DEFAULT_JOBS = tuple(name for name, job in JOBS.items() if job.default)
 
 _LEAST_WINDOW_BYTES = 25_000
 """Below this, what a window needs to hold anything at all would break the budget."""
@@ -37,8 +26,8 @@ class StreamSettings(Section):
 
     jobs: tuple[str, ...] | None = setting(
         None,
-        choices(*(job.section for job in JOB_SECTIONS)),
-        f"what to compute (default: {','.join(DEFAULT_JOBS)}, as they suit the records)",
+        choices(*JOBS),
+        f"what to compute (default: {','.join(_DEFAULT_JOBS)}, as they suit the records)",
         metavar="JOB,...",
         short=True,
     )
@@ -58,12 +47,8 @@ class StreamSettings(Section):
         600.0, duration, "when a periodic job's run is given up", metavar="TIME", short=True
     )
     window: WindowSettings = field(default_factory=WindowSettings)
-    triangles: TriangleSettings = field(default_factory=TriangleSettings)
-    partition: PartitionSettings = field(default_factory=PartitionSettings)
-    mincut: MincutSettings = field(default_factory=MincutSettings)
-    analysis: AnalysisSettings = field(default_factory=AnalysisSettings)
-    similar: SimilarSettings = field(default_factory=SimilarSettings)
-    itemsets: ItemsetSettings = field(default_factory=ItemsetSettings)
+    sections: tuple[Section, ...] = ()
+    """The jobs' own settings. A job that has none here has its defaults."""
 
     def __post_init__(self) -> None:
         if self.memory and self.memory < (needed := self.window.held * _LEAST_WINDOW_BYTES):
@@ -72,32 +57,61 @@ class StreamSettings(Section):
                 f"{needed / 1e6:g}MB or more. Raise it, lengthen --slide or shorten --lateness."
             )
 
+    def of(self, section: type[_Section]) -> _Section:
+        """One job's settings.
+
+        >>> StreamSettings().changed(TriangleSettings, top=3).of(TriangleSettings).top
+        3
+        """
+        return (
+            next((held for held in self.sections if isinstance(held, section)), None) or section()
+        )
+
+    def changed(self, section: type[Section], **values: Any) -> Self:
+        """A copy in which one job has these values."""
+        others = (held for held in self.sections if not isinstance(held, section))
+        return replace(self, sections=(*others, replace(self.of(section), **values)))
+
     @property
     def shards(self) -> int:
-        return self.triangles.shards
+        return self.of(TriangleSettings).shards
+
+    @property
+    def needs_weights(self) -> bool:
+        """Whether any job has its switch `weighted` on."""
+        return any(getattr(section, "weighted", False) for section in self.sections)
 
     @property
     def needs_whole_graph(self) -> bool:
         """Whether some job on a graph cannot be split by shards."""
-        return self.jobs_for("edges") != ("triangles",)
+        return self.jobs_for("edges") != (SHARDED,)
 
     def jobs_for(self, kind: Kind) -> tuple[str, ...]:
         """The jobs that run on this kind of record: the usual ones, if `jobs` names none for it."""
-        suited = [job.section for job, kinds in JOB_SECTIONS.items() if kind in kinds]
+        suited = [name for name, job in JOBS.items() if kind in job.kinds]
         chosen = tuple(job for job in suited if job in (self.jobs or ()))
         if kind == "edges" and self.shards > 1:
-            return tuple(dict.fromkeys(("triangles", *chosen)))
-        return chosen or tuple(job for job in suited if job in DEFAULT_JOBS)
+            return tuple(dict.fromkeys((SHARDED, *chosen)))
+        return chosen or tuple(job for job in suited if job in _DEFAULT_JOBS)
 
     def fixed(self, kind: Kind) -> dict[str, Any]:
         """The settings that shape the saved state of such a stream, by `section.name`."""
-        sections = (self, self.window, *(getattr(self, job) for job in self.jobs_for(kind)))
+        own = [self.of(JOBS[job].settings_type) for job in self.jobs_for(kind)]
         return {"stream.jobs": ",".join(self.jobs_for(kind))} | {
             f"{section.section}.{name}": _plain(getattr(section, name))
-            for section in sections
+            for section in (self, self.window, *own)
             for name, declared in settings_of(type(section))
             if declared.fixed
         }
+
+    def changes_since(self, saved: Mapping[str, Any], kind: Kind) -> list[str]:
+        """In words, how the fixed settings differ from what `fixed` once gave."""
+        now = self.fixed(kind)
+        return [
+            f"{name} was {_shown(was)} and is now {_shown(now[name])}"
+            for name, was in saved.items()
+            if now.get(name, was) != was
+        ]
 
     def check_shards_on_kafka(self) -> None:
         if self.shards > 1 and self.window.window:
@@ -105,6 +119,10 @@ class StreamSettings(Section):
                 "on Kafka a stream can have shards or a window but not both, as its shards would "
                 "not agree on when a window closes. Drop one, or use two streams."
             )
+
+
+def _shown(value: object) -> str:
+    return "not set" if value is None else str(value)
 
 
 def _plain(value: object) -> object:

@@ -6,10 +6,13 @@ from typing import Any
 from msgspec import Struct
 from prometheus_client import Metric as Family
 
+from streams.jobs import JOBS
 from streams.reports.fields import Metric, marked_fields
 from streams.reports.report import Report
 
-OF_SEVERAL_KINDS = ("input", "window", "similar", "memory", "jobs")
+OF_SEVERAL_KINDS = {"input", "window", "memory", "jobs"} | {
+    name for name, job in JOBS.items() if len(job.kinds) > 1
+}
 """One name may be given to streams of several kinds, so these sections are labelled by kind too."""
 
 

@@ -12,10 +12,11 @@ from yarl import URL
 
 from streams.errors import InputError
 from streams.kinds import KINDS
-from streams.miners.merging import merge_reports, summed_look_ups
+from streams.miners.merging import merge_reports, summed_look_ups, triangle_sections
 from streams.miners.query import NotFoundError, Query
 from streams.miners.shards import local_count, top_candidates
 from streams.reports.report import Overview, Report
+from streams.settings.jobs.triangles import TriangleSettings
 from streams.web.host import Host
 
 Parameters = Sequence[tuple[str, str]]
@@ -110,11 +111,11 @@ class WorkerGroup:
         if shards[0].shard is None:
             return shards[0]
         counts: dict[str, float] = {}
-        for some in _short_lists(top_candidates([r.triangles for r in shards if r.triangles])):
+        for some in _short_lists(top_candidates(triangle_sections(shards))):
             parameters = [("vertex", vertex) for vertex in some]
             answers = await self._answers(shards[0].stream, "triangles", parameters)
             counts |= summed_look_ups(answer.value for answer in answers)
-        top = self._host.registry.settings(shards[0].stream).triangles.top
+        top = self._host.registry.settings(shards[0].stream).of(TriangleSettings).top
         return merge_reports(shards, counts, top)
 
     async def _ask_peers(self, path: str, parameters: Parameters) -> list[tuple[str, bytes | None]]:

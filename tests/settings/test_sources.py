@@ -2,6 +2,8 @@ import pytest
 
 from streams.errors import InputError
 from streams.settings import values
+from streams.settings.jobs.partition import PartitionSettings
+from streams.settings.jobs.triangles import TriangleSettings
 from streams.settings.setting import settings_of
 from streams.settings.sources import SECTIONS, Sources
 from streams.settings.web import WebSettings
@@ -22,7 +24,8 @@ def load(tmp_path, monkeypatch):
 
 def test_flags_come_before_variables_and_variables_before_the_file(load):
     def reservoir(*arguments, **variables):
-        return load("reservoir = 100", *arguments, **variables).stream("a").triangles.reservoir
+        stream = load("reservoir = 100", *arguments, **variables).stream("a")
+        return stream.of(TriangleSettings).reservoir
 
     assert reservoir() == 100
     assert reservoir(RIFFLE_RESERVOIR="200") == 200
@@ -39,7 +42,7 @@ def test_a_streams_own_table_comes_before_the_rest_of_the_file(load):
         partition.k = 8
     """)
     follows, other = sources.stream("follows"), sources.stream("other")
-    assert (follows.partition.k, other.partition.k) == (8, 3)
+    assert (follows.of(PartitionSettings).k, other.of(PartitionSettings).k) == (8, 3)
     assert (follows.window.window, other.window.window) == (Length(604_800, True), None)
     assert follows.memory == other.memory == 64_000_000
 

@@ -1,7 +1,6 @@
 """The `analysis` job: statistics, communities, centralities and spectrum of a stream's graph."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -23,29 +22,23 @@ _MOST_SIZES = 100
 
 
 class AnalysisJob(VertexJob):
-    name = "analysis"
-    section_type = Analysis
-
-    def prepare(self) -> Callable[[NamedGraph], VertexResult | None]:
-        return partial(_run, self.scope)
-
-
-def _run(scope: Scope, named: NamedGraph) -> VertexResult | None:
-    settings = scope.settings.analysis
-    if named.graph.n == 0:
-        if scope.live:
-            return None
-        raise InputError("there is no graph to analyse: the input leaves no edges")
-    graph = as_counted(named.graph, settings.weighted)
-    overview = analyze(
-        graph,
-        eigenvalues=settings.eigenvalues,
-        samples=settings.samples,
-        resolution=settings.resolution,
-        seed=scope.seed,
-    )
-    section = _section(named._replace(graph=graph), settings, overview)
-    return VertexResult(section, named.ids, _columns(overview), None if scope.live else graph)
+    @staticmethod
+    def run(scope: Scope, named: NamedGraph) -> VertexResult | None:
+        settings = scope.settings.of(AnalysisSettings)
+        if named.graph.n == 0:
+            if scope.live:
+                return None
+            raise InputError("there is no graph to analyse: the input leaves no edges")
+        graph = as_counted(named.graph, settings.weighted)
+        overview = analyze(
+            graph,
+            eigenvalues=settings.eigenvalues,
+            samples=settings.samples,
+            resolution=settings.resolution,
+            seed=scope.seed,
+        )
+        section = _section(named._replace(graph=graph), settings, overview)
+        return VertexResult(section, named.ids, _columns(overview), None if scope.live else graph)
 
 
 def _section(named: NamedGraph, settings: AnalysisSettings, overview: Overview) -> Analysis:

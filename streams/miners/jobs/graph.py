@@ -12,11 +12,10 @@ from algorithms.core.arrays import Floats, Ints, State
 from algorithms.core.names import Names
 from algorithms.graphs.edge_store import EdgeStore, graph_of
 from streams.batches import EdgeBatch
-from streams.miners.catalogue import graph_jobs_for
-from streams.miners.jobs.graph_job import NamedGraph
+from streams.miners.jobs.graph_job import GraphJob, NamedGraph, is_graph_job
 from streams.miners.query import Question
 from streams.miners.tracker import OutputTable, Scope, Task, Tracker
-from streams.reports.report import Part
+from streams.reports.stream import Part
 
 _EDGE_BYTES = 200
 """Of the budget for each edge: 47 in the store, 48 for a run's copy, and the rest for the two
@@ -29,9 +28,11 @@ class GraphTracker(Tracker[EdgeBatch]):
         super().__init__(scope)
         self._capacity = scope.memory and max(scope.memory // _EDGE_BYTES, 8)
         self._store, self._names = EdgeStore(self._capacity), Names()
-        chosen = graph_jobs_for(scope.settings.jobs_for("edges"))
+        chosen = list(filter(is_graph_job, scope.jobs))
         share = scope.memory and int(scope.memory * _RESULTS_SHARE / len(chosen))
-        self._jobs = {name: job(replace(scope, memory=share)) for name, job in chosen.items()}
+        self._jobs: dict[str, GraphJob] = {
+            job.name: job.tracker_type(job, replace(scope, memory=share)) for job in chosen
+        }
         self._frozen = dict.fromkeys(self._jobs, 0)
         """The version of the graph that each job was last given."""
 
@@ -72,7 +73,7 @@ class GraphTracker(Tracker[EdgeBatch]):
     def accept(self, job: str, outcome: Any) -> None:
         held = self._jobs[job]
         if outcome is None:
-            self._jobs[job] = type(held)(held.scope)
+            self._jobs[job] = type(held)(held.job, held.scope)
         else:
             held.accept(outcome)
 

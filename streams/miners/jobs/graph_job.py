@@ -1,17 +1,25 @@
-"""The contract between the graph tracker and the periodic jobs that run on its graph."""
+"""The contract between the graph tracker and the periodic jobs that run on its graph.
+
+It loads no compiled code, so a job may keep its settings in the same file and help stays instant.
+"""
+
+from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from msgspec import Struct
 
-from algorithms.core.arrays import State
-from algorithms.core.ids import Ids
-from algorithms.graphs.graph import Graph
-from streams.batches import EdgeBatch
+from streams.jobs import Job
 from streams.miners.query import Question
 from streams.miners.tracker import OutputTable, Scope
+
+if TYPE_CHECKING:
+    from algorithms.core.arrays import State
+    from algorithms.core.ids import Ids
+    from algorithms.graphs.graph import Graph
+    from streams.batches import EdgeBatch
 
 
 class NamedGraph(NamedTuple):
@@ -23,8 +31,8 @@ class NamedGraph(NamedTuple):
 
 
 class GraphJob(ABC):
-    def __init__(self, scope: Scope) -> None:
-        self.scope = scope
+    def __init__(self, job: Job, scope: Scope) -> None:
+        self.job, self.scope = job, scope
 
     @abstractmethod
     def prepare(self) -> Callable[[NamedGraph], Any]:
@@ -60,3 +68,7 @@ class GraphJob(ABC):
 
     def tables(self) -> dict[str, Callable[[], OutputTable]]:
         return {}
+
+
+def is_graph_job(job: Job) -> bool:
+    return issubclass(job.tracker_type, GraphJob)

@@ -18,8 +18,8 @@ from streams.miners.jobs.itemsets_run import Caps, Mined, mine
 from streams.miners.query import NotFoundError, Query, Question
 from streams.miners.tracker import OutputTable, Scope, Task, Tracker
 from streams.reports.itemsets import Suggestions
-from streams.reports.report import Part
-from streams.settings.jobs.itemsets import MEASURES
+from streams.reports.stream import Part
+from streams.settings.jobs.itemsets import MEASURES, ItemsetSettings
 from streams.settings.values import choice, number
 
 _JOB = "itemsets"
@@ -39,7 +39,7 @@ _Entry = TypeVar("_Entry")
 class ItemsetTracker(Tracker[BasketBatch]):
     def __init__(self, scope: Scope) -> None:
         super().__init__(scope)
-        self._settings = scope.settings.itemsets
+        self._settings = scope.settings.of(ItemsetSettings)
         memory = None if scope.memory is None else int(scope.memory * _BASKET_SHARE)
         self._sample = BasketSample(memory, scope.seed)
         self._mined: Mined | None = None
@@ -137,7 +137,7 @@ class ItemsetTracker(Tracker[BasketBatch]):
 
 def _caps(scope: Scope) -> Caps:
     """Who asks for a whole file's itemsets gets them or an error. Other runs are kept cheap."""
-    stream, settings = scope.settings, scope.settings.itemsets
+    stream, settings = scope.settings, scope.settings.of(ItemsetSettings)
     asked = settings.min_support is not None or _JOB in (stream.jobs or ())
     once = asked and not scope.live and stream.window.window is None
     itemsets, rules = _FILE_CAPS if once else _STREAM_CAPS

@@ -1,7 +1,6 @@
 """The `mincut` job: minimum cuts of a stream's graph, or the clusters that they lead to."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 from msgspec.structs import replace
@@ -24,40 +23,34 @@ _ITEM_BYTES = 1_000
 
 
 class MincutJob(VertexJob):
-    name = "mincut"
-    section_type = Mincut
-
-    def prepare(self) -> Callable[[NamedGraph], VertexResult | None]:
-        return partial(_run, self.scope)
-
-
-def _run(scope: Scope, whole: NamedGraph) -> VertexResult | None:
-    settings = scope.settings.mincut
-    named = _chosen(whole, settings)
-    if named.graph.n < settings.k:
-        if scope.live:
-            return None
-        raise InputError(_too_small(named.graph.n, whole.graph.n, settings))
-    notes = list(caveats(named.graph, settings.weighted, named.sample))
-    if settings.method == "hcs":
-        parts, section = _clustered(named, settings)
-    else:
-        found = min_cut(
-            named.graph,
-            settings.k,
-            method=settings.method,
-            trials=settings.trials,
-            sparsify=settings.sparsify,
-            time_limit=settings.time_limit,
-            max_cuts=settings.max_cuts,
-            seed=scope.seed,
-        )
-        parts, section = found.parts, _with_search(named, settings, found)
-        notes += _remarks(found, settings)
-    section.note = " ".join(notes) or None
-    if scope.memory:
-        section = _abridged(section, min(scope.memory // _ITEM_BYTES, _MOST_ITEMS))
-    return VertexResult(section, named.ids, {"part": parts})
+    @staticmethod
+    def run(scope: Scope, whole: NamedGraph) -> VertexResult | None:
+        settings = scope.settings.of(MincutSettings)
+        named = _chosen(whole, settings)
+        if named.graph.n < settings.k:
+            if scope.live:
+                return None
+            raise InputError(_too_small(named.graph.n, whole.graph.n, settings))
+        notes = list(caveats(named.graph, settings.weighted, named.sample))
+        if settings.method == "hcs":
+            parts, section = _clustered(named, settings)
+        else:
+            found = min_cut(
+                named.graph,
+                settings.k,
+                method=settings.method,
+                trials=settings.trials,
+                sparsify=settings.sparsify,
+                time_limit=settings.time_limit,
+                max_cuts=settings.max_cuts,
+                seed=scope.seed,
+            )
+            parts, section = found.parts, _with_search(named, settings, found)
+            notes += _remarks(found, settings)
+        section.note = " ".join(notes) or None
+        if scope.memory:
+            section = _abridged(section, min(scope.memory // _ITEM_BYTES, _MOST_ITEMS))
+        return VertexResult(section, named.ids, {"part": parts})
 
 
 def _chosen(whole: NamedGraph, settings: MincutSettings) -> NamedGraph:

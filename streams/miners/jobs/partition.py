@@ -17,6 +17,7 @@ from algorithms.partitioning.placement import Placement
 from algorithms.partitioning.problem import UNPLACED, size_limit
 from streams.batches import EdgeBatch
 from streams.errors import InputError
+from streams.jobs import Job
 from streams.miners.jobs.graph_job import GraphJob, NamedGraph
 from streams.miners.query import Query, Question
 from streams.miners.tracker import OutputTable, Scope
@@ -38,8 +39,8 @@ class _Outcome(NamedTuple):
 
 
 class PartitionJob(GraphJob):
-    def __init__(self, scope: Scope) -> None:
-        super().__init__(scope)
+    def __init__(self, job: Job, scope: Scope) -> None:
+        super().__init__(job, scope)
         self._section: Partition | None = None
         self._placement: Placement | None = None
         self._ids: Ids | None = None
@@ -49,7 +50,7 @@ class PartitionJob(GraphJob):
     def prepare(self) -> Callable[[NamedGraph], _Outcome | None]:
         previous = self._placement.save() if self._placement else None
         self._arrived_before_run = previous["arrived_keys"] if previous else np.zeros(0, np.int64)
-        settings, seed = self.scope.settings.partition, self.scope.seed or 0
+        settings, seed = self.scope.settings.of(PartitionSettings), self.scope.seed or 0
         return partial(_run, settings, seed, self.scope.live, previous)
 
     def accept(self, outcome: _Outcome) -> None:
@@ -101,7 +102,7 @@ class PartitionJob(GraphJob):
 
     def _look_up(self, query: Query) -> dict[str, list[VertexPart]]:
         """`?vertex=ID`, once or many times."""
-        ids = Ids.of(query.many("vertex"))
+        ids = query.ids("vertex")
         found = zip(ids.tolist(), self._parts(ids.keys), strict=True)
         return {"vertices": [VertexPart(v, None if p == UNPLACED else p) for v, p in found]}
 

@@ -15,8 +15,9 @@ from streams.batches import BasketBatch, DocumentBatch
 from streams.miners.jobs.similar_questions import SimilarQuestions, scores_of
 from streams.miners.query import Question
 from streams.miners.tracker import OutputTable, Result, Scope, Tracker
-from streams.reports.report import Part
 from streams.reports.similar import Similar, SimilarPair
+from streams.reports.stream import Part
+from streams.settings.jobs.similar import SimilarSettings
 
 _RESULTS_SHARE = 1 / 8
 """Of the memory, what is kept for pairs that wait to be drained."""
@@ -30,7 +31,7 @@ _TEXT_AT_ONCE = 500_000
 class SimilarTracker(Tracker[BasketBatch | DocumentBatch]):
     def __init__(self, scope: Scope) -> None:
         super().__init__(scope)
-        self._settings = settings = scope.settings.similar
+        self._settings = settings = scope.settings.of(SimilarSettings)
         self._shingle = settings.shingle if scope.kind == "documents" else None
         self._index = LshIndex(
             settings.threshold,

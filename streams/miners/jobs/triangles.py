@@ -15,8 +15,9 @@ from streams.batches import EdgeBatch
 from streams.miners.query import Query, Question
 from streams.miners.shards import local_count, whole_numbers
 from streams.miners.tracker import OutputTable, Scope, Tracker
-from streams.reports.report import Part
+from streams.reports.stream import Part
 from streams.reports.triangles import LocalCount, Triangles
+from streams.settings.jobs.triangles import TriangleSettings
 
 SHARD_TOP = 100
 """A lone shard lists more vertices, as a leader overall may not lead in any one shard."""
@@ -32,7 +33,7 @@ class TriangleTracker(Tracker[EdgeBatch]):
 
     def __init__(self, scope: Scope) -> None:
         super().__init__(scope)
-        shards, reservoir = scope.settings.shards, scope.settings.triangles.reservoir
+        shards, reservoir = scope.settings.shards, scope.settings.of(TriangleSettings).reservoir
         held = range(shards) if scope.shard is None else [scope.shard]
         memory = scope.memory and max(1, scope.memory // len(held))
         self._counters = [
@@ -89,7 +90,9 @@ class TriangleTracker(Tracker[EdgeBatch]):
             exact=all(counter.exact for counter in counters),
             sampled=sum(counter.sampled for counter in counters),
             reservoir=sum(counter.reservoir for counter in counters),
-            top=_listed(*self._top(SHARD_TOP if self._partial else settings.triangles.top)),
+            top=_listed(
+                *self._top(SHARD_TOP if self._partial else settings.of(TriangleSettings).top)
+            ),
         )
         if settings.shards > 1:
             section.shards, section.complete = settings.shards, not self._partial
@@ -98,7 +101,7 @@ class TriangleTracker(Tracker[EdgeBatch]):
 
     def _look_up(self, query: Query) -> dict[str, list[LocalCount]]:
         """`?vertex=ID`, once or many times. A vertex never seen is in no triangles."""
-        vertices = Ids.of(query.many("vertex"))
+        vertices = query.ids("vertex")
         counts = self._local(vertices)
         return {"vertices": _listed(vertices, counts if self._partial else counts.clip(0))}
 

@@ -1,22 +1,31 @@
-"""A graph job whose runs are independent, and give a section and a few figures for each vertex."""
+"""A graph job whose runs are independent, and give a section and a few figures for each vertex.
+
+Like `graph_job`, it loads no compiled code until it is used.
+"""
+
+from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, ClassVar, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import msgspec
 import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from algorithms.core.arrays import Ints, State
-from algorithms.core.ids import Ids
-from algorithms.core.names import Names
-from algorithms.graphs.graph import Graph
-from streams.miners.jobs.graph_job import GraphJob
+from streams.jobs import Job
+from streams.miners.jobs.graph_job import GraphJob, NamedGraph
 from streams.miners.query import NotFoundError, Query, Question
 from streams.miners.tracker import OutputTable, Scope
+
+if TYPE_CHECKING:
+    from algorithms.core.arrays import Ints, State
+    from algorithms.core.ids import Ids
+    from algorithms.graphs.graph import Graph
 
 _DECODED = 6
 """About how many times larger a section is in memory than as JSON."""
@@ -33,18 +42,24 @@ class VertexResult(NamedTuple):
 
 
 class VertexJob(GraphJob):
-    name: ClassVar[str]
-    """Of the job, and so of its table and of the question that looks vertices up in that."""
-    section_type: ClassVar[type[Struct]]
+    """Its table, and the question that looks vertices up in that, have the job's name."""
 
-    def __init__(self, scope: Scope) -> None:
-        super().__init__(scope)
+    def __init__(self, job: Job, scope: Scope) -> None:
+        super().__init__(job, scope)
         self._result: VertexResult | None = None
         self._nbytes = 0
 
+    @staticmethod
+    @abstractmethod
+    def run(scope: Scope, named: NamedGraph, /) -> VertexResult | None:
+        """One run. `GraphJob.prepare` says what it may raise, and when it may return None."""
+
+    def prepare(self) -> Callable[[NamedGraph], VertexResult | None]:
+        return partial(self.run, self.scope)
+
     def accept(self, outcome: VertexResult) -> None:
         """Under a budget that is too tight for all of it, the section is what is kept."""
-        bare = VertexResult(outcome.section, Ids.of([]), {})
+        bare = VertexResult(outcome.section, outcome.ids.take(np.arange(0)), {})
         for result in (outcome, outcome._replace(graph=None), bare):
             self._result, self._nbytes = result, _size(result)
             if self._nbytes <= (self.scope.memory or math.inf):
@@ -58,6 +73,8 @@ class VertexJob(GraphJob):
         return self._nbytes
 
     def save(self) -> State:
+        from algorithms.core.names import Names
+
         if not self._result:
             return {}
         section, ids, columns, _ = self._result
@@ -71,31 +88,35 @@ class VertexJob(GraphJob):
         }
 
     def load(self, state: State) -> None:
+        from algorithms.core.names import Names
+
         if state:
-            section = msgspec.json.decode(state["section"], type=self.section_type)
+            section = msgspec.json.decode(state["section"], type=self.job.section_type)
             ids = Names.restore(state["names"]).ids(state["keys"].copy())
             self.accept(VertexResult(section, ids, dict(state["columns"])))
 
     def questions(self) -> dict[str, Question]:
-        return {self.name: self._look_up}
+        return {self.job.name: self._look_up}
 
     def tables(self) -> dict[str, Callable[[], OutputTable]]:
         result = self._result
         if not result or not result.columns:
             return {}
-        tables = {self.name: lambda: _table(result, np.arange(len(result.ids)))}
+        tables = {self.job.name: lambda: _table(result, np.arange(len(result.ids)))}
         if graph := result.graph:
-            tables[f"{self.name}_edges"] = lambda: _edge_rows(graph)
+            tables[f"{self.job.name}_edges"] = lambda: _edge_rows(graph)
         return tables
 
     def _look_up(self, query: Query) -> dict[str, list[dict[str, object]]]:
-        wanted, result = Ids.of(query.many("vertex")), self._result
+        wanted, result = query.ids("vertex"), self._result
         if not result or not result.columns:
-            raise NotFoundError(f"the {self.name} job has no figures for single vertices yet")
+            raise NotFoundError(f"the {self.job.name} job has no figures for single vertices yet")
         rows = np.searchsorted(result.ids.keys, wanted.keys) % len(result.ids)
         if len(unknown := np.flatnonzero(result.ids.keys[rows] != wanted.keys)):
             vertex = wanted.tolist()[unknown[0]]
-            raise NotFoundError(f"vertex {vertex!r} was not in the last run of the {self.name} job")
+            raise NotFoundError(
+                f"vertex {vertex!r} was not in the last run of the {self.job.name} job"
+            )
         header, found = _table(result, rows)
         return {"vertices": [dict(zip(header, row, strict=True)) for row in found]}
 

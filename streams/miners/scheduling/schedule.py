@@ -4,7 +4,7 @@ import math
 import time
 from dataclasses import dataclass
 
-from streams.reports.report import Job
+from streams.reports.stream import JobStatus
 
 _MAX_PAUSE = 300.0
 
@@ -49,10 +49,10 @@ class Schedule:
     def failures(self, job: str) -> int:
         return self._records[job].failures
 
-    def section(self, stale: list[str]) -> dict[str, Job]:
+    def section(self, stale: list[str]) -> dict[str, JobStatus]:
         now = time.monotonic()
         return {
-            job: Job(
+            job: JobStatus(
                 runs=record.runs,
                 failures=record.failures,
                 running=job == self.running,

@@ -20,7 +20,7 @@ from streams.miners.pane import Pane
 from streams.miners.tracker import Scope
 from streams.miners.windows.assigner import WindowAssigner
 from streams.miners.windows.watermarks import Watermarks
-from streams.reports.report import Window
+from streams.reports.stream import Window
 from streams.settings.window import MAX_OPEN
 
 MAX_AHEAD = 1000

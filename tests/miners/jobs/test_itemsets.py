@@ -30,7 +30,7 @@ def generated(count):
 
 
 def tracker(*batches, live=True, memory=None, seed=1, **settings):
-    stream = StreamSettings(itemsets=ItemsetSettings(**settings))
+    stream = StreamSettings(sections=(ItemsetSettings(**settings),))
     made = ItemsetTracker(Scope("baskets", stream, seed, memory, live=live))
     for each in batches:
         made.update(each)

@@ -68,9 +68,9 @@ class Miner:
         """All of the stream if it has no windows; else what is shown while none is open."""
         self._windows = None
         if settings.window.window:
-            from streams.miners.windows.windows import Windows
+            from streams.miners.windows.open_windows import OpenWindows
 
-            self._windows = Windows(self._scope, self._window_closed)
+            self._windows = OpenWindows(self._scope, self._window_closed)
         self._closing: dict[int, Pane] = {}
         """Closed windows that wait for their periodic jobs."""
         self._results: list[Result] = []

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from algorithms.core.ids import Ids
 from streams.batches import BasketBatch, EdgeBatch
 from streams.errors import InputError
-from streams.miners import windows
 from streams.miners.miner import Miner
+from streams.miners.windows import open_windows
 from tests.support.datasets import dataset
 from tests.support.miners import edges, reopened, run_jobs, settings
 
@@ -92,7 +92,7 @@ def test_a_closed_window_counts_its_own_records_and_no_declared_vertex():
 
 
 def test_one_unsorted_batch_cannot_open_windows_without_limit(monkeypatch):
-    monkeypatch.setattr(windows, "MAX_OPEN", 5)
+    monkeypatch.setattr(open_windows, "MAX_OPEN", 5)
     miner, still_open = miner_of(window="1s", lateness="1d"), []
     held = miner._windows
     held._on_close = lambda *_: still_open.append(len(held.panes))
@@ -150,7 +150,7 @@ def test_a_real_gap_is_crossed_and_loses_nothing():
 
 
 def test_wild_records_cannot_fill_the_memory(monkeypatch):
-    monkeypatch.setattr(windows, "MAX_AHEAD", 5)
+    monkeypatch.setattr(open_windows, "MAX_AHEAD", 5)
     miner = miner_of(window="10s")
     for number in range(20):
         miner.update(edges([*TRIANGLE, (8, 9)], [1, 1, 1, 1e9 + 100 * number]))

@@ -27,7 +27,7 @@ MAX_AHEAD = 1000
 """How many records may wait for the stream to reach their time."""
 
 
-class Windows:
+class OpenWindows:
     def __init__(self, scope: Scope, on_close: Callable[[int, Pane], None]) -> None:
         settings = scope.settings.window
         assert settings.window

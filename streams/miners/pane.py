@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 from msgspec import Struct
 
@@ -15,15 +15,17 @@ from streams.reports.stream import Part
 
 
 class Pane:
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, trackers: dict[str, Tracker[Any]]) -> None:
         self.records = 0
-        self._trackers: dict[str, Tracker[Any]] = {
-            name: tracker(share) for name, (tracker, share) in _trackers_in(scope).items()
-        }
+        self._trackers = trackers
         self._owners: dict[str, str] = {}
         """The tracker of each periodic job that has ever been due."""
         self._owed: set[str] = set()
         """The jobs that were frozen and have not come back."""
+
+    @classmethod
+    def empty(cls, scope: Scope) -> Self:
+        return cls({name: tracker(share) for name, (tracker, share) in _trackers_in(scope).items()})
 
     def update(self, batch: Batch) -> None:
         self.records += len(batch)
@@ -66,12 +68,17 @@ class Pane:
         trackers = {name: tracker.save() for name, tracker in self._trackers.items()}
         return {"records": self.records, "periodic": dict(self._owners), "trackers": trackers}
 
-    def load(self, state: State) -> None:
-        self.records = state["records"]
-        for name, tracker in self._trackers.items():
-            tracker.load(state["trackers"][name])
+    @classmethod
+    def restore(cls, state: State, scope: Scope) -> Self:
+        trackers = {
+            name: tracker.restore(state["trackers"][name], share)
+            for name, (tracker, share) in _trackers_in(scope).items()
+        }
+        pane = cls(trackers)
+        pane.records = state["records"]
         # A run may have been under way, or the job's settings may have changed since.
-        self._owners, self._owed = dict(state["periodic"]), set(state["periodic"])
+        pane._owners, pane._owed = dict(state["periodic"]), set(state["periodic"])
+        return pane
 
     def _gather(self, view: Callable[[Tracker[Any]], dict[str, Any]]) -> dict[str, Any]:
         """One view of all the trackers. Where two use a name, the first has the say."""

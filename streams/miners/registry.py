@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from algorithms.core.arrays import State
 from streams.kinds import Kind
-from streams.miners.miner import Miner, Run
+from streams.miners.miner import Miner
 from streams.miners.scheduling.job_process import JobError, JobProcess
+from streams.miners.scheduling.runner import Run
 from streams.settings.stream import StreamSettings
 
 JOB_PROCESSES = 2

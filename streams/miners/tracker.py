@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 from msgspec import Struct
 
@@ -77,9 +77,10 @@ class Tracker(ABC, Generic[_Batch]):
     @abstractmethod
     def save(self) -> State: ...
 
+    @classmethod
     @abstractmethod
-    def load(self, state: State) -> None:
-        """Make a new tracker the one that was saved, under the same fixed settings."""
+    def restore(cls, state: State, scope: Scope) -> Self:
+        """The tracker that was saved, under the same fixed settings."""
 
     def counts(self) -> dict[str, int]:
         """The fields of the report's `input` that it knows."""

@@ -1,5 +1,8 @@
 """What every kind of miner must do, whichever jobs it runs."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from msgspec.structs import replace
@@ -109,6 +112,18 @@ def test_a_snapshot_is_refused_under_settings_that_would_change_its_meaning():
     with pytest.raises(UnfitSettingsError, match="reservoir was 100 and is now 200"):
         Miner.restore(state, settings(reservoir=200))
     assert Miner.restore(state, settings(reservoir=100, job_every="1h")).stream == "s"
+
+
+def test_a_dropped_miner_gives_its_memory_back_without_a_garbage_collection():
+    miner = Miner("s", "edges", live=True)
+    miner.update(edges(BARBELL))
+    pane = weakref.ref(miner.next_run().pane)
+    gc.disable()
+    try:
+        del miner
+        assert pane() is None
+    finally:
+        gc.enable()
 
 
 async def test_a_registry_runs_every_streams_jobs_in_other_processes():

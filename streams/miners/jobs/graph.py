@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from msgspec import Struct
@@ -87,11 +87,14 @@ class GraphTracker(Tracker[EdgeBatch]):
         jobs = {name: job.save() for name, job in self._jobs.items()}
         return {"edges": self._store.save(), "names": self._names.save(), "jobs": jobs}
 
-    def load(self, state: State) -> None:
-        self._store = EdgeStore.restore(state["edges"], self._capacity)
-        self._names = Names.restore(state["names"])
-        for name, job in self._jobs.items():
-            job.load(state["jobs"][name])
+    @classmethod
+    def restore(cls, state: State, scope: Scope) -> Self:
+        tracker = cls(scope)
+        tracker._store = EdgeStore.restore(state["edges"], tracker._capacity)
+        tracker._names = Names.restore(state["names"])
+        for name, new in tracker._jobs.items():
+            tracker._jobs[name] = new.restore(state["jobs"][name], new.job, new.scope)
+        return tracker
 
     def _fit_names(self) -> None:
         """Forget the names of vertices that have left, and thin the graph if that is too few."""

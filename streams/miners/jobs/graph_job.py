@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from msgspec import Struct
 
@@ -52,8 +52,9 @@ class GraphJob(ABC):
     @abstractmethod
     def save(self) -> State: ...
 
+    @classmethod
     @abstractmethod
-    def load(self, state: State) -> None: ...
+    def restore(cls, state: State, job: Job, scope: Scope) -> Self: ...
 
     @property
     def nbytes(self) -> int:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 from msgspec import Struct
 
@@ -87,10 +87,13 @@ class ItemsetTracker(Tracker[BasketBatch]):
             "stale": self._stale,
         }
 
-    def load(self, state: State) -> None:
-        self._sample = BasketSample.restore(state["sample"])
-        self._mined = state["mined"] and Mined.restore(state["mined"])
-        self._stale = state["stale"]
+    @classmethod
+    def restore(cls, state: State, scope: Scope) -> Self:
+        tracker = cls(scope)
+        tracker._sample = BasketSample.restore(state["sample"])
+        tracker._mined = state["mined"] and Mined.restore(state["mined"])
+        tracker._stale = state["stale"]
+        return tracker
 
     def _result(self) -> Mined:
         if self._mined is None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import msgspec
 import numpy as np
@@ -95,10 +95,13 @@ class PartitionJob(GraphJob):
             return {}
         return {"section": msgspec.to_builtins(self._section), "placement": self._placement.save()}
 
-    def load(self, state: State) -> None:
+    @classmethod
+    def restore(cls, state: State, job: Job, scope: Scope) -> Self:
+        restored = cls(job, scope)
         if state:
-            self._section = msgspec.convert(state["section"], Partition)
-            self._placement = Placement.restore(state["placement"], self.scope.memory)
+            restored._section = msgspec.convert(state["section"], Partition)
+            restored._placement = Placement.restore(state["placement"], scope.memory)
+        return restored
 
     def _look_up(self, query: Query) -> dict[str, list[VertexPart]]:
         """`?vertex=ID`, once or many times."""

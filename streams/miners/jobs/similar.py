@@ -1,6 +1,7 @@
 """Similar baskets and near-duplicate documents."""
 
 from collections.abc import Callable, Iterator
+from typing import Self
 
 import msgspec
 import numpy as np
@@ -114,9 +115,12 @@ class SimilarTracker(Tracker[BasketBatch | DocumentBatch]):
     def save(self) -> State:
         return {"index": self._index.save(), "unpublished": self._unpublished}
 
-    def load(self, state: State) -> None:
-        self._index, self._unpublished = LshIndex.restore(state["index"]), state["unpublished"]
-        self._top = None
+    @classmethod
+    def restore(cls, state: State, scope: Scope) -> Self:
+        tracker = cls(scope)
+        tracker._index = LshIndex.restore(state["index"])
+        tracker._unpublished = state["unpublished"]
+        return tracker
 
     def _apply(self, batch: BasketBatch | DocumentBatch, sets: Sets) -> None:
         result_bytes = _RESULT_BYTES + 2 * batch.ids.nbytes // max(1, len(batch))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from typing import Self
 
 import numpy as np
 from msgspec import Struct
@@ -76,8 +77,11 @@ class TriangleTracker(Tracker[EdgeBatch]):
     def save(self) -> State:
         return {"shards": [counter.save() for counter in self._counters]}
 
-    def load(self, state: State) -> None:
-        self._counters = [TriestImpr.restore(shard) for shard in state["shards"]]
+    @classmethod
+    def restore(cls, state: State, scope: Scope) -> Self:
+        tracker = cls(scope)
+        tracker._counters = [TriestImpr.restore(shard) for shard in state["shards"]]
+        return tracker
 
     def _summary(self) -> Triangles:
         settings, counters = self.scope.settings, self._counters

@@ -10,7 +10,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import msgspec
 import numpy as np
@@ -87,13 +87,16 @@ class VertexJob(GraphJob):
             "columns": [[name, column.copy()] for name, column in columns.items()],
         }
 
-    def load(self, state: State) -> None:
+    @classmethod
+    def restore(cls, state: State, job: Job, scope: Scope) -> Self:
         from algorithms.core.names import Names
 
+        restored = cls(job, scope)
         if state:
-            section = msgspec.json.decode(state["section"], type=self.job.section_type)
+            section = msgspec.json.decode(state["section"], type=job.section_type)
             ids = Names.restore(state["names"]).ids(state["keys"].copy())
-            self.accept(VertexResult(section, ids, dict(state["columns"])))
+            restored.accept(VertexResult(section, ids, dict(state["columns"])))
+        return restored
 
     def questions(self) -> dict[str, Question]:
         return {self.job.name: self._look_up}

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
@@ -30,12 +31,11 @@ MAX_AHEAD = 1000
 class OpenWindows:
     def __init__(self, scope: Scope, on_close: Callable[[int, Pane], None]) -> None:
         settings = scope.settings.window
-        assert settings.window
         self._scope, self._on_close = scope, on_close
         self.by, self._overlap = settings.by, settings.overlap
         self._assigner = WindowAssigner(settings)
         self._pane_memory = scope.memory and scope.memory // settings.held
-        self._watermarks = Watermarks(settings.window.amount, settings.idle if scope.live else None)
+        self._watermarks = Watermarks(*_leap_and_idle(scope))
         self.panes: dict[int, Pane] = {}
         self._last: tuple[int, Pane] | None = None
         self._first_open: float = 0 if self.by == "count" else -math.inf
@@ -98,13 +98,6 @@ class OpenWindows:
         records = shown[1].records if shown else 0
         return Window(by=self.by, ahead=ahead, start=start, end=end, records=records, **counts)
 
-    def new_pane(self, index: int, state: State | None = None) -> Pane:
-        seed = (self._scope.seed + index * 0x9E3779B97F4A7C15) % 2**63
-        pane = Pane(replace(self._scope, seed=seed, memory=self._pane_memory))
-        if state is not None:
-            pane.load(state)
-        return pane
-
     def save(self) -> State:
         ahead = self._ahead and np.frombuffer(pack("ahead", self._ahead, keep_ids=True), np.uint8)
         return {
@@ -117,13 +110,24 @@ class OpenWindows:
             "counts": dict(self._counts),
         }
 
-    def load(self, state: State) -> None:
-        self.panes = {index: self.new_pane(index, pane) for index, pane in state["panes"]}
-        self._last = state["last"] and (state["last"][0], self.new_pane(*state["last"]))
-        self._first_open, self._now = state["first_open"], state["now"]
-        self._ahead = None if state["ahead"] is None else unpack(state["ahead"].tobytes())[1]
-        self._watermarks.load(state["clocks"])
-        self._counts = dict(state["counts"])
+    @classmethod
+    def restore(cls, state: State, scope: Scope, on_close: Callable[[int, Pane], None]) -> Self:
+        windows = cls(scope, on_close)
+        windows.panes = dict(map(windows.restore_pane, state["panes"]))
+        windows._last = state["last"] and windows.restore_pane(state["last"])
+        windows._first_open, windows._now = state["first_open"], state["now"]
+        windows._ahead = None if state["ahead"] is None else unpack(state["ahead"].tobytes())[1]
+        windows._watermarks = Watermarks.restore(state["clocks"], *_leap_and_idle(scope))
+        windows._counts = dict(state["counts"])
+        return windows
+
+    def restore_pane(self, saved: tuple[int, State]) -> tuple[int, Pane]:
+        index, state = saved
+        return index, Pane.restore(state, self._scope_of(index))
+
+    def _scope_of(self, index: int) -> Scope:
+        seed = (self._scope.seed + index * 0x9E3779B97F4A7C15) % 2**63
+        return replace(self._scope, seed=seed, memory=self._pane_memory)
 
     def _times(self, batch: Batch, source: str) -> tuple[Floats, Floats]:
         """Each row's place on the windows' axis, and its source's watermark once it has come."""
@@ -182,7 +186,7 @@ class OpenWindows:
         for index in sorted({i for s in spans for i in range(int(s.real), int(s.imag) + 1)}):
             rows = np.flatnonzero((first <= index) & (index <= last))
             if index not in self.panes:
-                self.panes[index] = self.new_pane(index)
+                self.panes[index] = Pane.empty(self._scope_of(index))
             self.panes[index].update(batch if len(rows) == len(batch) else batch.take(rows))
             if len(self.panes) > MAX_OPEN:
                 self._close_before(min(self.panes) + 1)
@@ -204,3 +208,9 @@ class OpenWindows:
             self._last = index, self.panes.pop(index)
             self._counts["closed"] += 1
             self._on_close(*self._last)
+
+
+def _leap_and_idle(scope: Scope) -> tuple[float, float | None]:
+    settings = scope.settings.window
+    assert settings.window
+    return settings.window.amount, settings.idle if scope.live else None

@@ -7,6 +7,7 @@ follows its records, but leaps more than a window only once three of its last fi
 import math
 import time
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
@@ -61,10 +62,13 @@ class Watermarks:
         )
 
     def save(self) -> State:
-        return {s: {"time": c.reached, "recent": c.recent.copy()} for s, c in self._sources.items()}
+        return {s: {"time": w.reached, "recent": w.recent.copy()} for s, w in self._sources.items()}
 
-    def load(self, state: State) -> None:
-        self._sources = {s: _Watermark(c["time"], c["recent"].copy()) for s, c in state.items()}
+    @classmethod
+    def restore(cls, state: State, leap: float, idle: float | None) -> Self:
+        restored = cls(leap, idle)
+        restored._sources = {s: _Watermark(w["time"], w["recent"].copy()) for s, w in state.items()}
+        return restored
 
 
 @bare_kernel

@@ -83,9 +83,9 @@ def test_replacements_and_deletes_reach_the_itemsets():
 
 @pytest.mark.parametrize("keep", ["all", "closed"])
 def test_the_last_result_survives_a_snapshot(keep):
-    made, restored = tracker(generated(3000), memory=500_000, keep=keep), tracker(keep=keep)
+    made = tracker(generated(3000), memory=500_000, keep=keep)
     section = mined(made)
-    restored.load(made.save())
+    restored = ItemsetTracker.restore(made.save(), tracker(keep=keep).scope)
     assert restored.sections() == {"itemsets": section}
     assert table(restored, "rules") == table(made, "rules") != []
 

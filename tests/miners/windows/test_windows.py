@@ -94,7 +94,7 @@ def test_a_closed_window_counts_its_own_records_and_no_declared_vertex():
 def test_one_unsorted_batch_cannot_open_windows_without_limit(monkeypatch):
     monkeypatch.setattr(open_windows, "MAX_OPEN", 5)
     miner, still_open = miner_of(window="1s", lateness="1d"), []
-    held = miner._windows
+    held = miner._windowing._open
     held._on_close = lambda *_: still_open.append(len(held.panes))
     miner.update(edges([(1, 2)] * 53, [100, 100, 100, *range(50)]))
     assert (max(still_open), len(still_open), miner.report().window.late) == (5, 46, 0)

@@ -1,0 +1,108 @@
+"""How a stream's records are divided among panes: into windows, or not at all."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from algorithms.core.arrays import State
+from streams.batches import Batch
+from streams.kinds import Kind
+from streams.miners.pane import Pane
+from streams.miners.tracker import Result, Scope
+from streams.reports.report import Report
+from streams.reports.stream import Input, Memory, Window
+
+
+@dataclass
+class Intake:
+    """Which stream this is, and how much it has taken in."""
+
+    stream: str
+    kind: Kind
+    shard: int | None
+    records: int = 0
+    rejected: int = 0
+
+    def report(self, pane: Pane, sections: dict[str, Any]) -> Report:
+        counts = Input(records=self.records, rejected=self.rejected, **pane.counts())
+        return Report(self.stream, self.kind, counts, self.shard, **sections)
+
+
+class Owner(NamedTuple):
+    """What the panes need of their miner. It has no way back to the miner itself, as a cycle would
+    keep a dropped state in memory until the next garbage collection."""
+
+    scope: Scope
+    intake: Intake
+    run_jobs: Callable[[Pane], None]
+
+
+class Windowing(ABC):
+    def __init__(self, owner: Owner) -> None:
+        self._owner = owner
+
+    @abstractmethod
+    def update(self, batch: Batch, source: str) -> None: ...
+
+    @abstractmethod
+    def shown(self) -> Pane:
+        """The pane that the report and the questions are about."""
+
+    @abstractmethod
+    def finish(self) -> None: ...
+
+    @abstractmethod
+    def save(self) -> State:
+        """Its keys of the miner's state."""
+
+    @classmethod
+    @abstractmethod
+    def restore(cls, state: State, owner: Owner) -> Self: ...
+
+    def panes(self) -> list[Pane]:
+        return [self.shown()]
+
+    def memory(self) -> Memory:
+        return Memory.of((pane.usage() for pane in self.panes()), self._owner.scope.memory)
+
+    def drain(self) -> list[Result]:
+        return [result for pane in self.panes() for result in pane.drain()]
+
+    def section(self) -> Window | None:
+        return None
+
+    def series(self) -> list[Report]:
+        """The report of each closed window of a bounded data set."""
+        return []
+
+    def waiting(self) -> Pane | None:
+        """The oldest closed window that still waits for its periodic jobs."""
+        return None
+
+    def release(self, given_up: Pane | None = None) -> None:  # noqa: B027
+        """Let go of the closed windows whose jobs are done, and of one whose job has failed."""
+
+
+class GlobalWindow(Windowing):
+    """One pane, which holds the whole stream and never closes."""
+
+    def __init__(self, owner: Owner, pane: Pane | None = None) -> None:
+        super().__init__(owner)
+        self._pane = pane or Pane.empty(owner.scope)
+
+    def update(self, batch: Batch, source: str) -> None:
+        self._pane.update(batch)
+
+    def shown(self) -> Pane:
+        return self._pane
+
+    def finish(self) -> None:
+        self._owner.run_jobs(self._pane)
+
+    def save(self) -> State:
+        return {"pane": self._pane.save(), "windows": None, "closing": []}
+
+    @classmethod
+    def restore(cls, state: State, owner: Owner) -> Self:
+        return cls(owner, Pane.restore(state["pane"], owner.scope))

@@ -51,6 +51,8 @@ class ShardHeader(Struct, frozen=True):
     first: Position
     last: Position
     positions_size: int
+    either_spelling: bool = False
+    """Whether the shard was chosen for composed ids too. The first release's routers did not."""
 
 
 _FRAME = Frame(b"RFLP", 1, ShardHeader)
@@ -87,7 +89,7 @@ def seal(address: Address, source: Source, offsets: Ints, rows: Ints, batch: Bat
     steps = np.diff([offsets, rows], prepend=0).astype("<i8", copy=False)
     positions = zstandard.compress(steps.tobytes(), level=1)
     ends = [(int(offsets[i]), int(rows[i])) if len(rows) else (-1, 0) for i in (0, -1)]
-    header = ShardHeader(address, source, len(rows), ends[0], ends[1], len(positions))
+    header = ShardHeader(address, source, len(rows), ends[0], ends[1], len(positions), True)
     packed = b"" if batch is None else pack(address.stream, batch, keep_ids=True)
     return _FRAME.seal(header, positions, packed)
 

@@ -6,11 +6,11 @@ from typing import Self
 from algorithms.core.arrays import State
 from streams.batches import Batch, EdgeBatch
 from streams.errors import InputError, RiffleError
-from streams.formats.spelling import composed
 from streams.kinds import Kind
 from streams.miners.allocator import keep_heap_small
 from streams.miners.query import Question
 from streams.miners.scheduling.runner import JobRunner, Run
+from streams.miners.spelling import Spelling
 from streams.miners.tracker import OutputTable, Result, Scope
 from streams.miners.windowing import GlobalWindow, Intake, Owner, Windowing
 from streams.reports.report import Report
@@ -38,10 +38,12 @@ class Miner:
         *,
         shard: int | None = None,
         live: bool = False,
+        composes: bool = True,
     ) -> None:
         self.stream, self.kind, self.shard = stream, kind, shard
         self.settings = settings = settings or StreamSettings()
         self._intake = Intake(stream, kind, shard)
+        self._spelling = Spelling(stream, composes)
         budget = settings.memory or (LIVE_MEMORY if live else None)
         if budget:
             keep_heap_small()
@@ -55,11 +57,15 @@ class Miner:
     def records(self) -> int:
         return self._intake.records
 
+    @property
+    def composes(self) -> bool:
+        return self._spelling.composes
+
     def update(self, batch: Batch, source: str = "") -> None:
         """Apply a batch. Event time is followed for each source, such as a Kafka partition."""
         if batch.kind != self.kind:
             raise InputError(f"stream {self.stream!r} holds {self.kind}, and got {batch.kind}")
-        batch = composed(batch)
+        batch = self._spelling.of_batch(batch)
         if self.shard is not None and isinstance(batch, EdgeBatch):
             from streams.miners.shards import home_rows
 
@@ -86,7 +92,8 @@ class Miner:
         return report
 
     def questions(self) -> dict[str, Question]:
-        return self._windowing.shown().questions()
+        questions = self._windowing.shown().questions()
+        return {name: self._spelling.of_question(ask) for name, ask in questions.items()}
 
     def tables(self) -> dict[str, Callable[[], OutputTable]]:
         return self._windowing.shown().tables()
@@ -121,6 +128,7 @@ class Miner:
             "kind": self.kind,
             "shard": self.shard,
             "settings": self.settings.fixed(self.kind),
+            "composes": self.composes,
             "records": self.records,
             "rejected": self._intake.rejected,
             **self._windowing.save(),
@@ -136,7 +144,8 @@ class Miner:
                 f"stream {state['stream']!r} was saved under other settings: {'; '.join(changes)}. "
                 "Put them back, or start the stream afresh with `riffle state reset`."
             )
-        miner = cls(state["stream"], state["kind"], settings, shard=state["shard"], live=live)
+        stream, kind, shard = state["stream"], state["kind"], state["shard"]
+        miner = cls(stream, kind, settings, shard=shard, live=live, composes=state["composes"])
         miner._intake.records, miner._intake.rejected = state["records"], state["rejected"]
         miner._windowing = miner._windowing.restore(state, miner._owner)
         return miner

@@ -29,6 +29,9 @@ class Query:
     def __contains__(self, name: str) -> bool:
         return any(key == name for key, _ in self._pairs)
 
+    def mapped(self, change: Callable[[str], str]) -> Query:
+        return Query((name, change(value)) for name, value in self._pairs)
+
     def many(self, name: str) -> list[str]:
         values = [value for key, value in self._pairs if key == name]
         if not values or not all(values):

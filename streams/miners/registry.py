@@ -38,11 +38,14 @@ class MinerRegistry:
     def __contains__(self, key: MinerKey) -> bool:
         return key in self._miners
 
-    def miner(self, key: MinerKey) -> Miner:
+    def miner(self, key: MinerKey, *, composes: bool = True) -> Miner:
         """The stream's miner, which is made if it is new."""
         if key not in self._miners:
             settings = self.settings(key.stream)
-            self._add(Miner(key.stream, key.kind, settings, shard=key.shard, live=self._live))
+            stream, kind, shard = key
+            self._add(
+                Miner(stream, kind, settings, shard=shard, live=self._live, composes=composes)
+            )
         return self._miners[key]
 
     def restore(self, state: State) -> Miner:

@@ -13,14 +13,19 @@ from algorithms.triangles.colours import Palette
 from algorithms.triangles.interval import not_negative, summed
 from algorithms.triangles.triest.counter import largest
 from streams.batches import EdgeBatch
+from streams.formats.spelling import composed
 from streams.miners.query import MAX_VALUES
 from streams.reports.triangles import LocalCount, Triangles
 
 
 def rows_for(batch: EdgeBatch, shards: int, shard: int) -> Ints:
-    """The rows that a router must send to this shard."""
+    """The rows that a router must send to this shard, whether or not it composes their ids."""
     palette = Palette(shards)
-    return np.flatnonzero(palette.needed(shard)[palette.pairs(batch.src.keys, batch.dst.keys)])
+    needed = palette.needed(shard)
+    wanted = needed[palette.pairs(batch.src.keys, batch.dst.keys)]
+    if (other := composed(batch)) is not batch:
+        wanted |= needed[palette.pairs(other.src.keys, other.dst.keys)]
+    return np.flatnonzero(wanted)
 
 
 def home_rows(batch: EdgeBatch, shards: int, shard: int) -> Ints:

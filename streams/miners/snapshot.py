@@ -15,8 +15,7 @@ import numpy as np
 
 from algorithms.core.arrays import State
 from streams.errors import RiffleError
-
-VERSION = 1
+from streams.miners.migrations import VERSION, migrated
 
 _MAGIC = b"RIFFLE"
 _SEAL = struct.Struct("<6sI")
@@ -58,6 +57,7 @@ def encode(state: State) -> bytes:
 
 
 def decode(data: bytes) -> State:
+    """The state in today's form, whichever release wrote it."""
     if len(data) < _TREE or data[: len(_MAGIC)] != _MAGIC:
         raise DamagedSnapshotError("it does not begin as a Riffle snapshot does")
     version, length = _HEAD.unpack_from(data, _SEAL.size)
@@ -78,9 +78,10 @@ def decode(data: bytes) -> State:
         return stored.reshape(shape).astype(stored.dtype.newbyteorder("="))
 
     try:
-        return msgspec.msgpack.decode(view[_TREE:end], type=dict, ext_hook=array)
+        state = msgspec.msgpack.decode(view[_TREE:end], type=dict, ext_hook=array)
     except (msgspec.DecodeError, ValueError, TypeError) as error:
         raise DamagedSnapshotError(f"its contents make no sense: {error}") from None
+    return migrated(state, version)
 
 
 def _padding(length: int) -> bytes:

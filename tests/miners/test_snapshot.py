@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from streams.miners import snapshot
+from streams.miners import migrations, snapshot
 from streams.miners.snapshot import DamagedSnapshotError, NewerSnapshotError, decode, encode
 
 STATE = {
@@ -36,6 +36,18 @@ def test_a_newer_version_is_refused_as_such(monkeypatch):
         data = encode(STATE)
     with pytest.raises(NewerSnapshotError, match="Run the release that wrote it"):
         decode(data)
+
+
+def test_an_older_state_takes_each_later_step_in_order(monkeypatch):
+    def step(version):
+        return lambda state: {"steps": [*state["steps"], version]}
+
+    monkeypatch.setattr(snapshot, "VERSION", 2)
+    data = encode({"steps": []})
+    monkeypatch.setattr(migrations, "MIGRATIONS", {version: step(version) for version in (1, 2, 3)})
+    for module in (migrations, snapshot):
+        monkeypatch.setattr(module, "VERSION", 4)
+    assert decode(data) == {"steps": [2, 3]}
 
 
 def test_objects_are_never_stored():

@@ -9,6 +9,7 @@ import numpy as np
 
 from algorithms.core.arrays import State
 from streams.formats.messages.packed import unpack
+from streams.formats.spelling import composed
 from streams.kafka.marks import HighWaterMarks
 from streams.kafka.shard_messages import ShardMessage
 from streams.kafka.snapshots.manifests import Blob, Entry
@@ -17,6 +18,11 @@ from streams.miners.registry import MinerRegistry
 from streams.miners.tracker import Result
 
 log = logging.getLogger(__name__)
+
+_MISROUTED = (
+    "an older worker chose its shard for ids that are not in Unicode's composed form, so edges may "
+    "be missing. Upgrade every worker, and start the stream afresh with `riffle state reset`"
+)
 
 
 class MinerSlot:
@@ -57,22 +63,24 @@ class MinerSlot:
         if self.stopped or offset < self.offset:
             return 0
         if self._marks.is_recreated(header.source):
-            self.offset = offset
-            self.stop(
+            return self._stop_at(
+                offset,
                 f"the topic {header.source.topic} was deleted and made again, so records may be "
                 "missing, or come a second time. Stop every worker, and run `riffle state resume` "
-                "to go on with the new topic, or `riffle state reset` to start the stream afresh"
+                "to go on with the new topic, or `riffle state reset` to start the stream afresh",
             )
-            return 0
         repeats = shard_message.repeats(self._marks.last(header.source))
         if header.rows and repeats == header.rows:
             return repeats
-        self.miner = self.miner or self._registry.miner(self.address.key)
+        may_compose = header.either_spelling or self.address.shards == 1
+        self.miner = self.miner or self._registry.miner(self.address.key, composes=may_compose)
         if header.source.rejects:
             self.miner.reject(header.rows - repeats)
         else:
             _, batch = unpack(shard_message.packed)
             fresh = batch.take(np.arange(repeats, header.rows)) if repeats else batch
+            if self.miner.composes and not may_compose and composed(fresh) is not fresh:
+                return self._stop_at(offset, _MISROUTED)
             self.miner.update(fresh, f"{header.source.topic}:{header.source.partition}")
         if header.rows:
             self._marks.advance(header.source, header.last)
@@ -109,6 +117,11 @@ class MinerSlot:
 
     def saved(self, revision: int, entry: Entry) -> None:
         self._copies.append((revision, entry.state))
+
+    def _stop_at(self, offset: int, reason: str) -> int:
+        self.offset = offset
+        self.stop(reason)
+        return 0
 
 
 def _report(miner: Miner) -> Result:

@@ -1,5 +1,6 @@
 import msgspec
 import numpy as np
+import pytest
 
 from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
@@ -9,6 +10,7 @@ from streams.kafka.snapshots.manifests import Blob, Entry
 from streams.kafka.tasks.slot import MinerSlot
 from streams.miners.registry import MinerRegistry
 from streams.settings.stream import StreamSettings
+from tests.support.miners import edges, settings
 
 ADDRESS = Address("edges", "follows")
 
@@ -48,3 +50,33 @@ def test_an_idle_stream_is_written_twice_and_then_no_more():
         slot.saved(slot.revision, entry)
         blobs.append(entry.state.name)
     assert blobs == ["0", "1", "0", "1", "4"]
+
+
+def routed(address, offset, vertex, *, by_first_release):
+    position = np.array([offset])
+    sealed = seal(address, Source("edges", "id", 0), position, position, edges([(vertex, offset)]))
+    header, payload = ShardMessage.open(sealed)
+    header = msgspec.structs.replace(header, either_spelling=not by_first_release)
+    return ShardMessage(header, payload)
+
+
+def slot_among(shards):
+    registry = MinerRegistry(lambda _: settings(jobs="triangles", shards=shards), live=True)
+    return MinerSlot(registry, Entry(Address("edges", "follows", 0, shards), 0))
+
+
+@pytest.mark.parametrize(("shards", "composes"), [(1, True), (2, False)])
+def test_rows_that_the_first_release_shared_among_shards_keep_their_spelling(shards, composes):
+    slot = slot_among(shards)
+    slot.apply(routed(slot.address, 0, "cafe\u0301", by_first_release=True), 0)
+    assert (slot.miner.composes, slot.stopped) == (composes, None)
+
+
+def test_a_shard_that_composes_stops_at_an_id_that_was_routed_by_another_spelling():
+    slot = slot_among(2)
+    slot.apply(routed(slot.address, 0, "cafe\u0301", by_first_release=False), 0)
+    slot.apply(routed(slot.address, 1, "caf\xe9", by_first_release=True), 1)
+    assert not slot.stopped
+    slot.apply(routed(slot.address, 2, "cafe\u0301", by_first_release=True), 2)
+    assert "edges may be missing" in slot.stopped
+    assert slot.offset == 2

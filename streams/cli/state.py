@@ -105,17 +105,10 @@ async def _list(state: SavedState, args: argparse.Namespace) -> None:
 
 
 def _print_table(rows: list[dict[str, object]]) -> None:
+    from streams.cli.terminal import show_lines, table
+
     columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
-    lines = [columns, *([_cell(row[name]) for name in columns] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print("  ".join(map(str.ljust, line, widths)).rstrip())
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, str):
-        return value if value.isprintable() else repr(value)
-    return "" if value is None else f"{value:,}"
+    show_lines(table(columns, ([row[name] for name in columns] for row in rows)))
 
 
 async def _export(state: SavedState, args: argparse.Namespace) -> None:

@@ -54,12 +54,15 @@ def test_prometheus_sees_the_exact_answers_and_every_shipped_query_names_real_se
     }
     workers = start_as_deployed(pipeline)
     with prometheus(pipeline.folder, [worker.port for worker in workers]) as query:
-        for stream, path in feeds.items():
-            assert pipeline.run("feed", path, "--stream", stream).returncode == 0
-        pipeline.send("edges", [*triangle(1, "sharded"), *triangle(1, "windowed")])
 
         def reaches(series, value):
             eventually(lambda: [v for _, v in query(series)] == [value], f"{series} = {value}")
+
+        # A counter has a rate only if it rises between two scrapes, so the first must come now.
+        reaches(f'count(riffle_messages_total{{topic="{pipeline.topic("edges")}"}} == 0)', 2)
+        for stream, path in feeds.items():
+            assert pipeline.run("feed", path, "--stream", stream).returncode == 0
+        pipeline.send("edges", [*triangle(1, "sharded"), *triangle(1, "windowed")])
 
         reaches('riffle_triangles_estimate{stream="facebook"}', 1_612_010)
         reaches('sum(riffle_partition_part_vertices{stream="facebook"})', 4039)

@@ -345,3 +345,22 @@ async def test_nothing_spills_over_from_a_phone_to_a_wall(visit):
                 "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
             )
             assert await page.evaluate(spilling) == [], width
+
+
+async def test_a_job_with_no_panel_of_its_own_shows_its_figures(visit):
+    worker = Worker()
+    worker.give("g", clique("abc"))
+    page = await visit(worker)
+
+    async def with_more_jobs(route):
+        overview = await (await route.fetch()).json()
+        (report,) = overview["streams"]
+        report["degrees"] = {"exact": True, "highest_degree": 1200, "note": AWKWARD}
+        report["jobs"]["cores"] = {"runs": 0, "failures": 0, "running": True, "stale": True}
+        await route.fulfill(json=overview)
+
+    await page.route("**/api/streams", with_more_jobs)
+    await page.locator("main").get_by_role("link", name="g", exact=True).click()
+    await expect(panel(page, "Degrees")).to_contain_text(f"exactHighest degree1,200{AWKWARD}")
+    await expect(panel(page, "Cores")).to_contain_text("No result yet.")
+    await page.unroute_all(behavior="wait")

@@ -6,6 +6,7 @@ import { bytes, counted, whole } from "./format.js";
 import { graphPanels } from "./panels/graph.js";
 import { lookUpPanel } from "./panels/lookup.js";
 import { badge } from "./panels/pieces.js";
+import { plainPanels } from "./panels/plain.js";
 import { setPanels } from "./panels/sets.js";
 import { statePanels, windowSpan } from "./panels/state.js";
 import { keyOf, linkTo } from "./route.js";
@@ -53,7 +54,7 @@ export const failedJobs = ({ jobs = {} }) => Object.keys(jobs).filter((job) => j
 function panelsOf(report, history) {
   const points = history.of(report);
   const results = report.kind === "edges" ? graphPanels : setPanels;
-  return present([results(report, points), statePanels(report, points)]);
+  return present([results(report, points), plainPanels(report), statePanels(report, points)]);
 }
 
 function board(report, detail, panels) {

@@ -1,17 +1,22 @@
-"""Runs a little of all that a worker does by default, so that its kernels are in the cache."""
+"""Runs a little of all that a worker does for its jobs, so that its kernels are in the cache."""
 
 import tempfile
+from contextlib import suppress
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import numpy as np
 
+from streams.errors import InputError
 from streams.formats.files import Dataset
 from streams.formats.messages import decode_messages
 from streams.formats.messages.encode import json_messages, packed_messages
-from streams.formats.samples import sample_lines
+from streams.formats.samples import sample_batch, sample_lines
+from streams.jobs import JOBS
 from streams.kinds import Kind
 from streams.miners import snapshot
 from streams.miners.miner import Miner
+from streams.miners.query import Query
 from streams.settings.stream import StreamSettings
 
 _RECORDS = 2000
@@ -23,6 +28,7 @@ def precompile(kind: Kind, settings: StreamSettings) -> None:
         path = Path(folder, "sample")
         path.write_text("".join(sample_lines(kind, _RECORDS, seed=0)), "utf-8")
         batches = [batch for _, batch in Dataset([str(path)], kind)]
+    batches.append(sample_batch(kind, _RECORDS, seed=0))
     for encode in (json_messages, packed_messages):
         messages = [message for batch in batches for message in encode(miner.stream, batch)]
         decoded = decode_messages(messages, kind, id_prefix="", positions=np.arange(len(messages)))
@@ -32,4 +38,13 @@ def precompile(kind: Kind, settings: StreamSettings) -> None:
             miner.accept(run, run.task(), 0.0)
         miner.drain()
         miner.report()
+        _ask_questions(miner)
         miner = Miner.restore(snapshot.decode(snapshot.encode(miner.save())), settings, live=True)
+
+
+def _ask_questions(miner: Miner) -> None:
+    for job in miner.settings.jobs_for(miner.kind):
+        for question, parameters in JOBS[job].questions.items():
+            # Under some settings the sample's vertex or item is not held.
+            with suppress(InputError):
+                miner.questions()[question](Query(parse_qsl(parameters)))

@@ -67,7 +67,7 @@ class Miner:
             raise InputError(f"stream {self.stream!r} holds {self.kind}, and got {batch.kind}")
         batch = self._spelling.of_batch(batch)
         if self.shard is not None and isinstance(batch, EdgeBatch):
-            from streams.miners.shards import home_rows
+            from streams.miners.shards.routing import home_rows
 
             self._intake.records += len(home_rows(batch, self.settings.shards, self.shard))
         else:

@@ -6,7 +6,7 @@ import pytest
 
 from streams.miners.miner import Miner
 from streams.miners.query import Query
-from streams.miners.shards import rows_for
+from streams.miners.shards.routing import rows_for
 from tests.support.miners import edges, reopened, settings
 
 COMPOSED, DECOMPOSED = "caf\xe9", "cafe\u0301"

@@ -13,7 +13,7 @@ from algorithms.core.ids import Ids
 from streams.batches import BasketBatch
 from streams.errors import RiffleError
 from streams.miners.registry import MinerKey, MinerRegistry
-from streams.miners.shards import rows_for
+from streams.miners.shards.routing import rows_for
 from streams.settings.web import WebSettings
 from streams.web.host import Host
 from streams.web.server import serving

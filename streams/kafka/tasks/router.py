@@ -21,7 +21,7 @@ from streams.kafka.shard_messages import SHARD_MESSAGE_BYTES, Address, addresses
 from streams.kafka.tasks.context import Context
 from streams.kafka.tasks.outputs import Refusal, publish_rejects
 from streams.kafka.tasks.task import Fetch, Message, PartitionTask, StopError
-from streams.miners.shards import rows_for
+from streams.miners.shards.routing import rows_for
 from streams.settings.topics import TopicSettings
 
 log = logging.getLogger(__name__)

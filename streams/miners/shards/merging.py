@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from streams.miners.shards import merge_triangles
+from streams.miners.shards.routing import merge_triangles
 from streams.reports.fields import marked_fields
 from streams.reports.report import Report
 from streams.reports.stream import Input, Memory

@@ -13,8 +13,13 @@ from yarl import URL
 from streams.errors import InputError
 from streams.kinds import KINDS
 from streams.miners.query import NotFoundError, Query
-from streams.miners.shards.merging import merge_reports, summed_look_ups, triangle_sections
-from streams.miners.shards.routing import local_count, top_candidates
+from streams.miners.shards.merging import (
+    local_count,
+    merge_reports,
+    summed_look_ups,
+    top_candidates,
+    triangle_sections,
+)
 from streams.reports.report import Overview, Report
 from streams.settings.jobs.triangles import TriangleSettings
 from streams.web.host import Host

@@ -38,8 +38,8 @@ class GraphJob(ABC):
     def prepare(self) -> Callable[[NamedGraph], Any]:
         """The next run: a picklable function, which a live stream calls in another process.
 
-        It raises InputError for what the user must put right. On a live stream it may return None,
-        for a graph that is too small; the last result, which was of a larger one, is then dropped.
+        It raises InputError for what the user must put right. It may return None for a graph that
+        is too small; the last result, which was of a larger one, is then dropped.
         """
 
     @abstractmethod

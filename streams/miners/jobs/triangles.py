@@ -14,7 +14,7 @@ from algorithms.triangles.triest.budget import DEFAULT_RESERVOIR
 from algorithms.triangles.triest.counter import TriestImpr, largest
 from streams.batches import EdgeBatch
 from streams.miners.query import Query, Question
-from streams.miners.shards.routing import local_count, whole_numbers
+from streams.miners.shards.merging import local_count, whole_numbers
 from streams.miners.tracker import OutputTable, Scope, Tracker
 from streams.reports.stream import Part
 from streams.reports.triangles import LocalCount, Triangles

@@ -7,7 +7,8 @@ from algorithms.triangles.colours import Palette
 from streams.batches import EdgeBatch
 from streams.miners.miner import Miner
 from streams.miners.query import Query
-from streams.miners.shards.routing import home_rows, merge_triangles, rows_for, top_candidates
+from streams.miners.shards.merging import merge_triangles, top_candidates
+from streams.miners.shards.routing import home_rows, rows_for
 from tests.support.datasets import dataset
 from tests.support.miners import settings
 from tests.support.triangles import churn

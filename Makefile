@@ -33,7 +33,7 @@ check-deploy: .venv/deploy/installed  ## the container files, as far as static t
 	.venv/deploy/bin/check-jsonschema --builtin-schema vendor.compose-spec deploy/compose.yaml
 	.venv/deploy/bin/kubernetes-validate --strict deploy/kubernetes/*.yaml
 
-docs: .venv/installed-test  ## rewrite the tables of settings and metrics
+docs: .venv/installed-test  ## rewrite the tables of commands, settings and metrics
 	$(BIN)/python -m tests.support.reference
 
 clean:

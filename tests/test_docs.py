@@ -23,7 +23,7 @@ def blocks(page, language):
     return [text for name, text in found if re.fullmatch(language, name)]
 
 
-def test_the_tables_of_settings_and_metrics_are_current():
+def test_the_generated_tables_are_current():
     for path, text in pages():
         assert path.read_text() == text, "run `make docs`"
 

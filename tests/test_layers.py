@@ -4,6 +4,7 @@ import ast
 import graphlib
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ IO = ["asyncio", "aiohttp", "prometheus_client"]
 KAFKA = ["faust", "aiokafka"]
 FORBIDDEN = {
     "algorithms": ["streams", *KAFKA, *IO],
+    "streams.jobs": ["algorithms", "streams.settings", "streams.reports", "streams.miners"],
     "streams.settings": ["numba", "streams.miners", "streams.web", "streams.kafka"],
     "streams.reports": ["algorithms", "streams.formats", "streams.miners", "streams.web"],
     "streams.formats": ["streams.miners", "streams.web", "streams.kafka", "streams.cli"],
@@ -64,6 +66,12 @@ def test_only_the_kafka_package_speaks_to_kafka():
 
 def test_there_is_no_import_cycle():
     assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) >= set(MODULES)
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    folders = Counter(path.parent for path in MODULES.values() if path.stem != "__init__")
+    del folders[ROOT / "streams/cli"]  # It has a module for each command.
+    assert {str(folder): count for folder, count in folders.items() if count > 14} == {}
 
 
 def test_help_loads_neither_numba_nor_faust():

@@ -1,4 +1,4 @@
-"""The manual's tables of settings and of metrics, from their declarations. `make docs` runs it."""
+"""The manual's tables of commands, settings and metrics, which `make docs` writes."""
 
 import dataclasses
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import get_args, get_type_hints
 from msgspec import Struct
 
 from streams.cli.flags import explanation
+from streams.jobs import JOBS
 from streams.reports.fields import Metric
 from streams.reports.report import Report
 from streams.settings.setting import settings_of
@@ -14,7 +15,16 @@ from streams.settings.sources import SECTIONS, STREAM_SECTIONS
 from streams.web.metrics import OF_SEVERAL_KINDS
 
 DOCS = Path(__file__).parents[2] / "docs"
-MARK = "<!-- `make docs` writes the rest of this page. -->\n"
+MARK = "<!-- `make docs` writes from here. -->\n"
+END = "<!-- `make docs` writes up to here. -->\n"
+
+
+def commands_table():
+    yield "\n| Command | Job | `--output` writes | More |\n|---|---|---|---|"
+    for job in JOBS.values():
+        command = job.command
+        more = f"[{Path(command.manual).stem}]({command.manual})" if command.manual else ""
+        yield f"| `{command.name} FILE...` | {command.summary} | {command.output} | {more} |"
 
 
 def settings_tables():
@@ -50,10 +60,15 @@ def _metric_rows(hint, labels):
 
 
 def pages():
-    """Each page as it should be: its own prose, and then the tables."""
-    for name, tables in (("settings.md", settings_tables), ("metrics.md", metrics_tables)):
-        prose, _, _ = (DOCS / name).read_text().partition(MARK)
-        yield DOCS / name, prose + MARK + "\n".join(tables()) + "\n"
+    """Each page as it should be: its own prose, with the tables between the marks."""
+    for name, tables in (
+        ("commands.md", commands_table),
+        ("settings.md", settings_tables),
+        ("metrics.md", metrics_tables),
+    ):
+        text = (DOCS / name).read_text()
+        before, after = text[: text.index(MARK)], text[text.index(END) :]
+        yield DOCS / name, before + MARK + "\n".join(tables()) + "\n\n" + after
 
 
 if __name__ == "__main__":

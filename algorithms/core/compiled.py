@@ -1,25 +1,24 @@
 """The decorators that turn a function into a cached Numba kernel.
 
-Numba checks a cached kernel against its own file only, so a kernel would outlive a change to one
-that it calls in another. Each module's kernels are therefore cached in a folder named after its
-source and the source of all that it imports from Riffle. The folders are in the user's cache,
-which also lets a read-only install work.
+Numba checks a cached kernel against its own file only, so a kernel would outlive a change to a
+constant that it reads, or a kernel that it calls, in another. Each module's kernels are therefore
+cached in a folder named after its source and the source of all that it imports from Riffle. The
+folders are in the user's cache, which also lets a read-only install work.
 """
 
 import functools
-import hashlib
 import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
 
+from algorithms.core.sources import fingerprint
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_PACKAGES = ("algorithms.", "streams.")
 
 
 def kernel(function: _Function) -> _Function:
@@ -48,8 +47,8 @@ def inlined(function: _Function) -> _Function:
 
 def _compile(function: _Function, **options: bool) -> _Function:
     jit = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root(usual) / _fingerprint(function.__module__))
+    usual, file = numba.config.CACHE_DIR, Path(str(sys.modules[function.__module__].__file__))
+    numba.config.CACHE_DIR = str(_cache_root(usual) / fingerprint(file))
     try:
         return cast(_Function, jit(cache=True)(function))
     except RuntimeError:  # No folder is writable: compile in every process.
@@ -61,26 +60,3 @@ def _compile(function: _Function, **options: bool) -> _Function:
 def _cache_root(chosen: str) -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return Path(chosen or home) / "riffle"
-
-
-@functools.cache
-def _fingerprint(module: str) -> str:
-    reached, waiting = {module}, [module]
-    while waiting:
-        fresh = _imports(waiting.pop()) - reached
-        reached |= fresh
-        waiting.extend(fresh)
-    return hashlib.sha256(b"".join(map(_digest, sorted(reached)))).hexdigest()[:16]
-
-
-def _imports(module: str) -> set[str]:
-    origins = (
-        value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-        for value in vars(sys.modules[module]).values()
-    )
-    return {name for name in origins if isinstance(name, str) and name.startswith(_PACKAGES)}
-
-
-@functools.cache
-def _digest(module: str) -> bytes:
-    return hashlib.sha256(Path(str(sys.modules[module].__file__)).read_bytes()).digest()

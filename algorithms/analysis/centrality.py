@@ -8,7 +8,7 @@ import rustworkx
 from algorithms.analysis.eigenvector import eigenvector_centrality
 from algorithms.analysis.pivots import sample_paths
 from algorithms.analysis.structure import connected_components
-from algorithms.core.arrays import Floats, Ints
+from algorithms.core.arrays import Floats, Ints, run_numbers
 from algorithms.graphs.graph import Graph
 
 DAMPING = 0.85
@@ -92,7 +92,7 @@ def _exact_paths(graph: Graph) -> tuple[Floats, Floats]:
 def _pagerank(graph: Graph) -> Floats:
     network: rustworkx.PyDiGraph[int, float] = rustworkx.PyDiGraph()
     network.add_nodes_from(range(graph.n))
-    sources = np.repeat(np.arange(graph.n), graph.degrees())
+    sources = run_numbers(graph.offsets)
     arcs = zip(sources.data, graph.neighbours.data, graph.weights.data, strict=True)
     network.add_edges_from(arc for arc in arcs if arc[2])
     tolerance = 1e-11 / max(graph.n, 1)  # rustworkx multiplies it by n.

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.analysis.structure import by_size, connected_components
+from algorithms.analysis.structure import connected_components
 from algorithms.core.arrays import Floats, Ints
 from algorithms.core.compiled import bare_kernel, kernel
 from algorithms.cuts.contraction import Csr, contract, csr_of, strengths
 from algorithms.graphs.graph import Graph
+from algorithms.graphs.numbering import by_size
 
 _EDGES_IN_ALL = 1_000_000
 """A run depends on the order of the vertices, so a smaller graph gets the best of several."""

@@ -3,23 +3,24 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from algorithms.core.arrays import Floats, Int32s, Ints, offsets_of, take_runs
+from algorithms.core.arrays import (
+    Floats,
+    Int32s,
+    Ints,
+    filter_runs,
+    group_runs,
+    run_numbers,
+    take_runs,
+)
 from algorithms.core.compiled import bare_kernel
 from algorithms.graphs.graph import Graph
-
-
-def by_size(labels: Ints) -> Ints:
-    """The same groups, numbered from the largest.
-
-    >>> by_size(np.array([7, 3, 3, 5])).tolist()
-    [2, 0, 0, 1]
-    """
-    return np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
+from algorithms.graphs.numbering import by_size
 
 
 def members_of(labels: Ints) -> list[Ints]:
     """The vertices that have each label."""
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels)))[:-1]
+    order, offsets = group_runs(labels)
+    return np.split(order, offsets[1:])[:-1]
 
 
 def connected_components(graph: Graph) -> Ints:
@@ -50,10 +51,9 @@ def local_triangles(graph: Graph) -> Ints:
     >>> local_triangles(Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])).tolist()
     [1, 1, 1, 0]
     """
-    degrees = graph.degrees()
-    rank, sources = np.argsort(np.argsort(degrees)), np.repeat(np.arange(graph.n), degrees)
-    upward = rank[sources] < rank[graph.neighbours]
-    offsets = offsets_of(np.bincount(sources[upward], minlength=graph.n))
+    rank = np.argsort(np.argsort(graph.degrees()))
+    climbs = rank[run_numbers(graph.offsets)] < rank[graph.neighbours]
+    upward, offsets = filter_runs(graph.offsets, climbs)
     triangles = np.zeros(graph.n, np.int64)
     _count_triangles(offsets, graph.neighbours[upward], np.full(graph.n, -1), triangles)
     return triangles

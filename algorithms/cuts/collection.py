@@ -50,7 +50,7 @@ def collect(found: Collection, weight: float, groups: Ints, parts: Ints) -> None
 
 @kernel
 def collect_all(found: Collection, csr: Csr, groups: Ints, k: int) -> None:
-    """Offer every cut of `rows` into k parts, backtracking from those already too heavy."""
+    """Offer every cut of a graph into k parts, backtracking from those already too heavy."""
     n = len(csr.offsets) - 1
     parts = np.full(n, -1)
     opened, weight = np.full(n + 1, 0), np.zeros(n + 1)  # Both among the vertices before each.

@@ -4,7 +4,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from algorithms.core.arrays import Floats, Int32s, Ints, take_runs
+from algorithms.core.arrays import Floats, Int32s, Ints, filter_runs, take_runs
 from algorithms.core.compiled import bare_kernel, kernel
 from algorithms.graphs.graph import Graph
 
@@ -29,20 +29,16 @@ class Csr(NamedTuple):
 
 def csr_of(graph: Graph) -> Csr:
     """Edges of no weight are left out: they cost nothing to cut, and hold nothing together."""
-    kept = np.flatnonzero(graph.weights)
-    return Csr(np.searchsorted(kept, graph.offsets), graph.neighbours[kept], graph.weights[kept])
+    kept, offsets = filter_runs(graph.offsets, graph.weights)
+    return Csr(offsets, graph.neighbours[kept], graph.weights[kept])
 
 
 def induced(csr: Csr, members: Ints, number: Ints) -> Csr:
     """The subgraph on `members`. `number` holds the place of each of them, else NOWHERE."""
     entries, offsets = take_runs(csr.offsets, members)
     neighbours = number[csr.neighbours[entries]]
-    kept = np.flatnonzero(neighbours != NOWHERE)
-    return Csr(
-        np.searchsorted(kept, offsets),
-        neighbours[kept].astype(np.int32),
-        csr.weights[entries[kept]],
-    )
+    kept, offsets = filter_runs(offsets, neighbours != NOWHERE)
+    return Csr(offsets, neighbours[kept].astype(np.int32), csr.weights[entries[kept]])
 
 
 @kernel

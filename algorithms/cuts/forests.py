@@ -10,7 +10,7 @@ import heapq
 
 import numpy as np
 
-from algorithms.core.arrays import Floats, Ints
+from algorithms.core.arrays import Floats, Ints, run_numbers
 from algorithms.core.compiled import bare_kernel, kernel
 from algorithms.cuts.contraction import Csr, csr_of, unite
 from algorithms.graphs.graph import Graph
@@ -29,7 +29,7 @@ def sparse_certificate(graph: Graph, connectivity: float) -> Graph:
     csr = csr_of(graph)
     before = scan(csr, float(connectivity))
     kept = (before >= 0) & (before < connectivity)
-    sources = np.repeat(np.arange(csr.n), np.diff(csr.offsets))
+    sources = run_numbers(csr.offsets)
     weights = np.minimum(csr.weights, connectivity - before)
     return Graph.from_edges(sources[kept], csr.neighbours[kept], weights[kept], n=csr.n)
 

@@ -15,6 +15,7 @@ from algorithms.cuts.karger import Minor, Search, pruned
 from algorithms.cuts.splitting import greedy_cut
 from algorithms.cuts.trials import Effort, run_search
 from algorithms.graphs.graph import Graph
+from algorithms.graphs.numbering import by_first_vertex, by_size
 
 METHODS = ("auto", "exact", "karger", "karger-stein")
 
@@ -83,12 +84,12 @@ def min_cut(
     csr = csr_of(graph)
     labels, count = components(csr)
     if count >= k:
-        return MinCut(method, 0.0, 0.0, _in_order(_largest_apart(labels, k))[None])
+        return MinCut(method, 0.0, 0.0, by_first_vertex(_largest_apart(labels, k))[None])
     if method == "exact":
         csr = _sparsified(graph, csr, strengths(csr).min()) if sparsify else csr
         result = _exact(csr, most)
     else:
-        parts = _in_order(greedy_cut(csr, k))
+        parts = by_first_vertex(greedy_cut(csr, k))
         known = _Known(parts, float(_weigh(graph, parts[None])[0]))
         csr = _sparsified(graph, csr, known.weight) if sparsify else csr
         result = _at_random(csr, k, method, known, Effort(trials, time_limit, most, seed))
@@ -179,11 +180,4 @@ def _weigh(graph: Graph, cuts: Int32s) -> Floats:
 
 def _largest_apart(labels: Ints, k: int) -> Ints:
     """The k - 1 largest components are a part each, and all the others are the last."""
-    rank = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
-    return np.minimum(rank, k - 1)[labels]
-
-
-def _in_order(parts: Ints) -> Int32s:
-    """Number the parts in order of first appearance."""
-    _, first = np.unique(parts, return_index=True)
-    return np.argsort(np.argsort(first)).astype(np.int32)[parts]
+    return np.minimum(by_size(labels), k - 1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.core.arrays import Bools, Ints
+from algorithms.core.arrays import Bools, Ints, group_runs
 from algorithms.cuts.contraction import NOWHERE, Csr, components, csr_of, induced
 from algorithms.cuts.exact import Sides, lightest_sides
 from algorithms.graphs.graph import Graph
@@ -77,10 +77,10 @@ def _pieces(whole: _Piece, labels: Ints) -> Iterator[_Piece]:
     if len(sizes) == 1 and sizes[0] > 1:
         yield whole
         return
-    order, ends = np.argsort(labels, kind="stable"), np.cumsum(sizes)
+    order, offsets = group_runs(labels)
     number = np.full(len(labels), NOWHERE)
     for label in np.flatnonzero(sizes > 1):
-        members = order[ends[label] - sizes[label] : ends[label]]
+        members = order[offsets[label] : offsets[label + 1]]
         number[members] = np.arange(len(members))
         yield _Piece(induced(whole.csr, members, number), whole.vertices[members])
         number[members] = NOWHERE

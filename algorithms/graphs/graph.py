@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from algorithms.core.arrays import Floats, Int32s, Ints, offsets_of
+from algorithms.core.arrays import Floats, Int32s, Ints, group_runs, run_numbers
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -53,10 +53,9 @@ class Graph:
         low, high = np.divmod(pairs, max(n, 1))
         proper = low != high
         low, high, w = low[proper], high[proper], w[first[proper]]
-        rows = np.concatenate([high, low])
-        order = np.argsort(rows, kind="stable")
+        order, offsets = group_runs(np.concatenate([high, low]), n)
         return Graph(
-            offsets_of(np.bincount(rows, minlength=n)),
+            offsets,
             np.concatenate([low, high], dtype=np.int32)[order],
             np.concatenate([w, w])[order],
             None if vertex_weights is None else _weights(vertex_weights, n, "vertex_weights"),
@@ -77,7 +76,7 @@ class Graph:
 
     def edges(self) -> tuple[Int32s, Int32s, Floats]:
         """Each edge once, as its lower end, its higher end and its weight."""
-        rows = np.repeat(np.arange(self.n, dtype=np.int32), self.degrees())
+        rows = run_numbers(self.offsets, np.int32)
         upper = rows < self.neighbours
         return rows[upper], self.neighbours[upper], self.weights[upper]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.core.arrays import Ints, State, take_runs
+from algorithms.core.arrays import Ints, State, run_numbers, take_runs
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from algorithms.itemsets.baskets import Baskets
@@ -79,7 +79,7 @@ class Itemsets:
         """The items of each of these rows, in order."""
         positions, offsets = take_runs(self.sets.offsets, rows)
         codes = self.sets.codes[positions]
-        order = np.lexsort((codes, np.repeat(np.arange(len(rows)), np.diff(offsets))))
+        order = np.lexsort((codes, run_numbers(offsets)))
         return Baskets(codes[order], offsets, self.sets.vocabulary).tolist()
 
     def save(self) -> State:

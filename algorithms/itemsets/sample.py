@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from algorithms.core.arrays import Bools, Int32s, Ints, State, offsets_of
+from algorithms.core.arrays import Bools, Int32s, Ints, State, offsets_of, padded
 from algorithms.core.compiled import bare_kernel
 from algorithms.core.generator import new_generator
 from algorithms.core.ids import Ids, IdsLike
@@ -186,12 +185,12 @@ class BasketSample:
         items = int(_SLACK * len(baskets.vocabulary)) + 2 * len(coming.vocabulary)
         totals[[ROWS, HELD, COST]] = 0
         self._store = BasketStore(
-            ids=_padded(ids, rows),
-            codes=_padded(baskets.codes, entries),
-            offsets=_padded(baskets.offsets, rows + 1),
+            ids=padded(ids, rows),
+            codes=padded(baskets.codes, entries),
+            offsets=padded(baskets.offsets, rows + 1),
             held=np.zeros(rows, np.bool_),
             below=np.zeros(rows, np.int32),
-            passed_over=_padded(passed_over, rows),
+            passed_over=padded(passed_over, rows),
             rows=new_table(rows),
             tops=new_table(rows),
             uses=np.zeros(items, np.int64),
@@ -201,10 +200,6 @@ class BasketSample:
         self._names, self._codes, self._keys = Names(), new_table(items), np.zeros(items, np.int64)
         self._learn(baskets.vocabulary)
         stores.link(self._store, baskets.fingerprints())
-
-
-def _padded(array: NDArray[Any], length: int) -> NDArray[Any]:
-    return np.pad(array, (0, length - len(array)))
 
 
 @bare_kernel

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from algorithms.core.arrays import Int32s
 from algorithms.graphs.graph import Graph
+from algorithms.graphs.numbering import by_first_vertex
 from algorithms.graphs.spectrum import suggest_k
 from algorithms.partitioning.auto.incremental import renumber, repartition
 from algorithms.partitioning.auto.search import search
@@ -105,7 +106,7 @@ def partition(
 
     parts, moved = rebalance(problem, parts), 0
     if earlier is None:
-        parts = _numbered_by_first_vertex(parts)
+        parts = by_first_vertex(parts)
     else:
         parts = renumber(parts, earlier, problem.k)
         moved = int(np.count_nonzero((earlier != UNPLACED) & (earlier != parts)))
@@ -146,8 +147,3 @@ def _checked_previous(previous: ArrayLike, n: int) -> Int32s:
     if not whole or ((parts < UNPLACED) | (parts >= 2**31)).any():
         raise ValueError(f"previous must hold a part number, or -1, for each of {n:,} vertices")
     return parts.astype(np.int32)
-
-
-def _numbered_by_first_vertex(parts: Int32s) -> Int32s:
-    _, first = np.unique(parts, return_index=True)
-    return np.argsort(np.argsort(first)).astype(np.int32)[parts]

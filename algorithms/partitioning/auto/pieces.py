@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from algorithms.core.arrays import Bools, Floats, Int32s, Ints, offsets_of
+from algorithms.core.arrays import Bools, Floats, Int32s, Ints, group_runs
 from algorithms.partitioning.balancing import pack, rebalance
 from algorithms.partitioning.problem import Problem, Scores, sums
 
@@ -60,8 +60,8 @@ def find_pieces(problem: Problem, parts: Int32s, deadline: float = math.inf) -> 
         held = edges.sum(axis=0) + edges.sum(axis=1)
         outward = np.maximum(problem.network.degrees[remnant.vertices] - held, 0)
         sizes, leaving = np.bincount(labels, masses), np.bincount(labels, outward)
-        starts = offsets_of(np.bincount(labels))[1:-1]
-        members = np.split(remnant.vertices[np.argsort(labels, kind="stable")], starts)
+        order, offsets = group_runs(labels)
+        members = np.split(remnant.vertices[order], offsets[1:-1])
         yield from map(Piece, members, sizes.tolist(), leaving.tolist())
         if time.monotonic() >= deadline or not 0 < _flow_work(edges, outward) <= _MOST_WORK:
             return

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.core.arrays import Bools, Bytes, Ints
+from algorithms.core.arrays import Bools, Bytes, Ints, Records
 from algorithms.core.compiled import bare_kernel, inlined
 from algorithms.core.prefetch import prefetch
 from algorithms.core.table import ABSENT, get, home, pop, put
 from algorithms.similarity.lsh.buckets import KEY, link_set, unlink_set
 from algorithms.similarity.lsh.probe import load_elements, load_held, load_signature
 from algorithms.similarity.lsh.search import Search, find_similar
-from algorithms.similarity.lsh.store import ITEM_BYTES, Records, Store, attach, detach, set_bytes
+from algorithms.similarity.lsh.store import ITEM_BYTES, Store, attach, detach, set_bytes
 
 _AHEAD = 4
 

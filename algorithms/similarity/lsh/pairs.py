@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.core.arrays import Floats, Ints, offsets_of
+from algorithms.core.arrays import Floats, Ints, Records, offsets_of
 from algorithms.core.ids import Ids
 from algorithms.similarity.lsh.search import HIT, Search, hits_of, new_search
-from algorithms.similarity.lsh.store import Records, Store, held_items, ids_of, total
+from algorithms.similarity.lsh.store import Store, held_items, ids_of, total
 
 MATCH = np.dtype(
     [("a", np.int32), ("b", np.int32), ("similarity", np.float64), ("pairs", np.int64)]

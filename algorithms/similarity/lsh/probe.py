@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.core.arrays import Ints
+from algorithms.core.arrays import Ints, Records
 from algorithms.core.compiled import bare_kernel, inlined
 from algorithms.core.hashing import combine, mix
 from algorithms.core.table import ABSENT, Table, get, put_new
 from algorithms.similarity.lsh.buckets import KEY, UInt32s, cut_into_bands
-from algorithms.similarity.lsh.store import Records, Store
+from algorithms.similarity.lsh.store import Store
 from algorithms.similarity.minhash import sign
 
 _SUMMARY = np.dtype(

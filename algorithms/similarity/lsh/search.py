@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.core.arrays import Ints
+from algorithms.core.arrays import Ints, Records
 from algorithms.core.compiled import bare_kernel, inlined
 from algorithms.core.prefetch import prefetch
 from algorithms.similarity.lsh.buckets import KEY, NEXT, UInt32s, bucket_of, filter_bit, target
 from algorithms.similarity.lsh.probe import Probe, load_held, new_probe, similarity
-from algorithms.similarity.lsh.store import Records, Store, total
+from algorithms.similarity.lsh.store import Store, total
 
 HIT = np.dtype([("set", np.int64), ("origin", np.int64), ("similarity", np.float64)])
 

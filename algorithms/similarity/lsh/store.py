@@ -4,12 +4,12 @@ Both are logs, in order of arrival. Removal leaves a hole, and `compaction` clos
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.core.arrays import Bytes, Ints
+from algorithms.core.arrays import Bytes, Ints, Records
 from algorithms.core.compiled import inlined
 from algorithms.core.ids import Ids
 from algorithms.core.table import ABSENT, MAX_LOAD, Table, new_table, pop, put
@@ -17,8 +17,6 @@ from algorithms.core.texts import Texts
 from algorithms.similarity.banding import HASHES
 from algorithms.similarity.lsh.buckets import BYTES_PER_BAND, Buckets, empty_buckets
 from algorithms.similarity.minhash import Permutations, new_permutations
-
-Records: TypeAlias = NDArray[Any]
 
 ITEM = np.dtype(
     [

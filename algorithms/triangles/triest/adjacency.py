@@ -8,17 +8,14 @@ one, and when the pool runs out all blocks are laid out afresh.
 Indices in the hottest loops are cast to unsigned, which spares Numba's test for a negative one.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from algorithms.core.arrays import Floats, Int32s, Ints, grown
+from algorithms.core.arrays import Floats, Int32s, Ints, Records, grown
 from algorithms.core.compiled import bare_kernel
 from algorithms.core.prefetch import prefetch
 from algorithms.core.table import ABSENT, Table, home, pop, put, reserve, room, table_of
-
-Records: TypeAlias = NDArray[Any]
 
 VERTEX = np.dtype(
     [("key", "i8"), ("count", "f8"), ("start", "i8"), ("rows", "i4"), ("degree", "i4")], align=True

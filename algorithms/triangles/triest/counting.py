@@ -5,12 +5,11 @@ Counting first is from TRIÈST-IMPR and, for deletions, ThinkD (Shin et al., ECM
 
 from typing import NamedTuple
 
-from algorithms.core.arrays import Bools, Ints
+from algorithms.core.arrays import Bools, Ints, Records
 from algorithms.core.compiled import bare_kernel
 from algorithms.core.table import ABSENT
 from algorithms.triangles.triest.adjacency import (
     Adjacency,
-    Records,
     new_vertex,
     pool_fits,
     vertex_room,

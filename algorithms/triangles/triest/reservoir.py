@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.core.arrays import Int32s, Ints, UInt64s
+from algorithms.core.arrays import Int32s, Ints, Records, UInt64s
 from algorithms.core.compiled import bare_kernel
 from algorithms.core.generator import random_below
 from algorithms.core.table import ABSENT
-from algorithms.triangles.triest.adjacency import Adjacency, Records, link, unlink, widened
+from algorithms.triangles.triest.adjacency import Adjacency, link, unlink, widened
 
 CENSUS = np.dtype([("span", "i8"), ("gaps", "i8"), ("vacant", "i8")], align=True)
 """`gaps` are deletions that no addition has made up for; `vacant` of them were in the sample."""

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from algorithms.core.arrays import Bools, Floats, Ints, State, UInt64s, grown
+from algorithms.core.arrays import Bools, Floats, Ints, Records, State, UInt64s, grown
 from algorithms.core.compiled import bare_kernel
 from algorithms.core.estimate import Estimate
 from algorithms.core.hashing import combine
 from algorithms.core.table import ABSENT, get_many
 from algorithms.triangles.triest.adjacency import (
     POOL_ROWS_PER_EDGE,
-    Records,
     adjacency_of,
     forget,
     held_vertices,

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.core.arrays import Records
 from algorithms.core.compiled import bare_kernel
 from algorithms.core.estimate import Estimate
 from algorithms.triangles.interval import reach
-from algorithms.triangles.triest.adjacency import Records
 
 TOTALS = np.dtype(
     [

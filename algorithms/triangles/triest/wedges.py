@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.core.arrays import Bools, Int32s, Ints
+from algorithms.core.arrays import Bools, Int32s, Ints, Records
 from algorithms.core.compiled import bare_kernel
 from algorithms.core.prefetch import prefetch
 from algorithms.core.table import ABSENT, Table, get, home
@@ -13,7 +13,6 @@ from algorithms.triangles.colours import colour_of
 from algorithms.triangles.triest.adjacency import (
     LONGEST_LIST,
     Adjacency,
-    Records,
     block,
     row_of,
     widened,

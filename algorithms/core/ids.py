@@ -85,7 +85,7 @@ class Ids:
         keys = np.concatenate([column.keys for column in columns])
         if all(column.texts is None for column in columns):
             return Ids(keys)
-        return Ids(keys, Texts.concat([ids.texts or Texts.empty(len(ids)) for ids in columns]))
+        return Ids(keys, Texts.concat([ids.text_column() for ids in columns]))
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -93,6 +93,10 @@ class Ids:
     @property
     def nbytes(self) -> int:
         return self.keys.nbytes + (self.texts.nbytes if self.texts else 0)
+
+    def text_column(self) -> Texts:
+        """`texts`, with a row for every id even when all are integers."""
+        return self.texts or Texts.empty(len(self))
 
     def take(self, rows: Ints) -> Ids:
         return Ids(self.keys[rows], self.texts.take(rows) if self.texts else None)

@@ -1,13 +1,12 @@
-"""The way back from a key to the text of its id."""
+"""The way back from a key, or from a dense number, to the text of its id."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from algorithms.core.arrays import Bools, Ints, State, grown
-from algorithms.core.compiled import bare_kernel
+from algorithms.core.arrays import Int32s, Ints, State, grown
 from algorithms.core.ids import Ids
-from algorithms.core.table import ABSENT, Table, get_many, new_table, put_new, reserve, table_of
+from algorithms.core.table import get_many, intern, new_table, reserve, table_of
 from algorithms.core.texts import Texts
 
 
@@ -38,10 +37,9 @@ class Names:
     def learn(self, ids: Ids) -> None:
         if ids.texts is None:
             return
-        known, fresh = len(self), ids.texts.lengths() > 0
-        self._table = reserve(self._table, int(fresh.sum()))
-        _keep_fresh(self._table, ids.keys, fresh)
-        rows = np.flatnonzero(fresh)
+        known, named = len(self), np.flatnonzero(ids.texts.lengths() > 0)
+        self._table, _, firsts = intern(reserve(self._table, len(named)), ids.keys[named])
+        rows = named[firsts]
         texts, used = ids.texts.take(rows), self._offsets[known]
         self._keys = grown(self._keys, len(self))
         self._offsets = grown(self._offsets, len(self) + 1)
@@ -83,9 +81,39 @@ class Names:
         self._table = table_of(keys)
 
 
-@bare_kernel
-def _keep_fresh(table: Table, keys: Ints, wanted: Bools) -> None:
-    """Number the wanted keys that are new, and clear `wanted` for the others."""
-    for row in range(len(keys)):
-        if wanted[row]:
-            wanted[row] = put_new(table, keys[row], table.size[0]) == ABSENT
+class Vocabulary:
+    """Numbers up to `capacity` ids in order of appearance, and gives back the id of a number.
+
+    >>> vocabulary = Vocabulary(10)
+    >>> vocabulary.number(Ids.of(["tea", 7, "tea"])).tolist()
+    [0, 1, 0]
+    >>> vocabulary.ids(np.array([1, 0])).tolist()
+    ['7', 'tea']
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self._numbers, self._keys = new_table(capacity), np.zeros(capacity, np.int64)
+        self._names = Names()
+
+    def __len__(self) -> int:
+        return int(self._numbers.size[0])
+
+    @property
+    def room(self) -> int:
+        """How many more ids fit."""
+        return len(self._keys) - len(self)
+
+    @property
+    def nbytes(self) -> int:
+        return self._numbers.slots.nbytes + self._keys.nbytes + self._names.nbytes
+
+    def number(self, ids: Ids) -> Int32s:
+        """The number of each id. There must be room for those that are new."""
+        known = len(self)
+        self._numbers, numbers, firsts = intern(self._numbers, ids.keys)
+        self._keys[known : len(self)] = ids.keys[firsts]
+        self._names.learn(ids)
+        return numbers
+
+    def ids(self, numbers: Ints) -> Ids:
+        return self._names.ids(self._keys[numbers])

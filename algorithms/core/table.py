@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.core.arrays import Ints
+from algorithms.core.arrays import Int32s, Ints
 from algorithms.core.compiled import bare_kernel
 from algorithms.core.hashing import mix, scale
 
@@ -46,6 +46,29 @@ def table_of(keys: Ints, capacity: int = 0) -> Table:
     table = new_table(max(len(keys), capacity))
     _number(table, keys)
     return table
+
+
+class Interned(NamedTuple):
+    table: Table
+    """The table that was given, or a larger one if the new keys did not fit."""
+    numbers: Int32s
+    """The number of each key."""
+    firsts: Ints
+    """For each new number, the position at which its key first appeared."""
+
+
+def intern(table: Table, keys: Ints) -> Interned:
+    """Number keys 0, 1, 2... in order of appearance, going on from those that `table` has.
+
+    >>> _, numbers, firsts = intern(table_of(np.array([50])), np.array([70, 50, 70, 60]))
+    >>> numbers.tolist(), firsts.tolist()
+    ([1, 0, 1, 2], [0, 3])
+    """
+    numbers, firsts = np.empty(len(keys), np.int32), np.empty(len(keys), np.int64)
+    known, done = int(table.size[0]), 0
+    while (done := _intern(table, keys, done, known, numbers, firsts)) < len(keys):
+        table = reserve(table, 1)
+    return Interned(table, numbers, firsts[: table.size[0] - known])
 
 
 def get_many(table: Table, keys: Ints) -> Ints:
@@ -136,6 +159,22 @@ def _copy(source: Table, target: Table) -> None:
 def _number(table: Table, keys: Ints) -> None:
     for position in range(len(keys)):
         put(table, keys[position], position)
+
+
+@bare_kernel
+def _intern(table: Table, keys: Ints, start: int, known: int, numbers: Int32s, firsts: Ints) -> int:
+    """Number the keys from `start` on, and return the position of the first that does not fit."""
+    most = table.size[0] + room(table)
+    for at in range(start, len(keys)):
+        row = _find(table, keys[at])
+        if table.slots[row, 1] == ABSENT:
+            fresh = table.size[0]
+            if fresh >= most:
+                return at
+            table.slots[row, 0], table.slots[row, 1] = keys[at], fresh
+            table.size[0], firsts[fresh - known] = fresh + 1, at
+        numbers[at] = table.slots[row, 1]
+    return len(keys)
 
 
 @bare_kernel

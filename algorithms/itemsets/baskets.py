@@ -14,7 +14,7 @@ from algorithms.core.arrays import Int32s, Ints, State
 from algorithms.core.compiled import bare_kernel
 from algorithms.core.hashing import combine
 from algorithms.core.ids import Ids, IdsLike
-from algorithms.core.table import ABSENT, Table, new_table, put_new, reserve, room
+from algorithms.core.table import intern, new_table
 from algorithms.core.texts import Texts
 
 _TEXT = (str, bytes)
@@ -52,11 +52,8 @@ class Baskets:
         items, offsets = Ids.of(items), np.ascontiguousarray(offsets, np.int64)
         if offsets[:1].tolist() != [0] or offsets[-1] != len(items) or (np.diff(offsets) < 0).any():
             raise ValueError(f"offsets must rise from 0 to the number of items, {len(items)}")
-        codes, firsts = np.empty(len(items), np.int32), np.empty(len(items), np.int64)
-        table, done = new_table(1024), 0
-        while (done := _encode(table, items.keys, done, codes, firsts)) < len(items):
-            table = reserve(table, 1)
-        vocabulary = items.take(firsts[: table.size[0]])
+        _, codes, firsts = intern(new_table(1024), items.keys)
+        vocabulary = items.take(firsts)
         offsets = offsets.copy()
         _drop_repeats(codes, offsets, np.full(len(vocabulary), -1))
         return Baskets(codes[: offsets[-1]], offsets, vocabulary)
@@ -81,7 +78,7 @@ class Baskets:
         return [tuple(items[start:end]) for start, end in pairwise(self.offsets.tolist())]
 
     def save(self) -> State:
-        names = self.vocabulary.texts or Texts.empty(len(self.vocabulary))
+        names = self.vocabulary.text_column()
         return {
             "codes": self.codes.copy(),
             "offsets": self.offsets.copy(),
@@ -122,20 +119,6 @@ def _column(items: list[Any]) -> IdsLike:
     if numbers.max(initial=0) >= 2**63 or bool in map(type, zeros_and_ones):
         return items
     return numbers.view(np.int64)
-
-
-@bare_kernel
-def _encode(table: Table, keys: Ints, start: int, codes: Int32s, firsts: Ints) -> int:
-    """Number the keys from `start` on in order of appearance, and return where room ran out."""
-    for at in range(start, len(keys)):
-        fresh = table.size[0]
-        code = put_new(table, keys[at], fresh)
-        codes[at] = fresh if code == ABSENT else code
-        if code == ABSENT:
-            firsts[fresh] = at
-            if room(table) <= 0:
-                return at + 1
-    return len(keys)
 
 
 @bare_kernel

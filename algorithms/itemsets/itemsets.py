@@ -11,7 +11,6 @@ import numpy as np
 
 from algorithms.core.arrays import Ints, State, run_numbers, take_runs
 from algorithms.core.ids import Ids
-from algorithms.core.texts import Texts
 from algorithms.itemsets.baskets import Baskets
 from algorithms.itemsets.search import Found, Keep
 
@@ -101,6 +100,6 @@ class Itemsets:
 
 
 def _natural_order(ids: Ids) -> Ints:
-    texts = (ids.texts or Texts.empty(len(ids))).tolist()
+    texts = ids.text_column().tolist()
     labels = list(zip(texts, ids.keys.tolist(), strict=True))
     return np.array(sorted(range(len(ids)), key=labels.__getitem__), np.int64)

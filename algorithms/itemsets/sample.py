@@ -7,24 +7,37 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.core.arrays import Bools, Int32s, Ints, State, offsets_of, padded
-from algorithms.core.compiled import bare_kernel
 from algorithms.core.generator import new_generator
 from algorithms.core.ids import Ids, IdsLike
-from algorithms.core.names import Names
-from algorithms.core.table import ABSENT, Table, new_table, put_new
-from algorithms.itemsets import store as stores
+from algorithms.core.names import Vocabulary
+from algorithms.core.table import Table, new_table
 from algorithms.itemsets.baskets import Baskets
-from algorithms.itemsets.store import COST, HELD, ROWS, BasketStore, Changes
+from algorithms.itemsets.store import (
+    COST,
+    DELETED,
+    DELETED_BY_ITEMS,
+    HELD,
+    MISSING,
+    REMOVED_BY_ID,
+    ROWS,
+    BasketStore,
+    Changes,
+    apply,
+    copy_codes,
+    link,
+    settle,
+    thin,
+)
 
 _SLACK = 1.5
 _THINNING = 0.9
 # What an item is charged: a table entry and three columns, and as much again for a name.
 _ITEM_BYTES = 48
 _COUNTERS = {
-    "deleted": stores.DELETED,
-    "missing": stores.MISSING,
-    "removed_by_id": stores.REMOVED_BY_ID,
-    "deleted_by_items": stores.DELETED_BY_ITEMS,
+    "deleted": DELETED,
+    "missing": MISSING,
+    "removed_by_id": REMOVED_BY_ID,
+    "deleted_by_items": DELETED_BY_ITEMS,
 }
 
 
@@ -57,29 +70,26 @@ class BasketSample:
         self.rate = 1.0
         self._memory = 2**62 if memory is None else memory
         self._salt = int(new_generator(seed)[0] >> np.uint64(1))
-        self._names = Names()
         nothing = np.zeros(0, np.int64)
         empty = Baskets(np.zeros(0, np.int32), np.zeros(1, np.int64), Ids(nothing))
-        self._shelve(empty, nothing, nothing, np.zeros(7, np.int64), empty)
+        self._build_store(empty, nothing, nothing, np.zeros(7, np.int64), empty)
 
     def __len__(self) -> int:
         return int(self._store.totals[HELD])
 
     @property
     def nbytes(self) -> int:
-        parts = (*self._store, self._codes, self._keys)
-        return self._names.nbytes + sum(
-            (part.slots if isinstance(part, Table) else part).nbytes for part in parts
-        )
+        arrays = (part.slots if isinstance(part, Table) else part for part in self._store)
+        return self._vocabulary.nbytes + sum(array.nbytes for array in arrays)
 
     @property
     def deleted(self) -> int:
-        return int(self._store.totals[stores.DELETED])
+        return int(self._store.totals[DELETED])
 
     @property
     def missing(self) -> int:
         """The deletes that are known to have matched no basket."""
-        return int(self._store.totals[stores.MISSING])
+        return int(self._store.totals[MISSING])
 
     def update(
         self,
@@ -102,17 +112,17 @@ class BasketSample:
         changes = Changes(keys, codes, baskets.offsets, baskets.fingerprints(), *flags)
         done, budget = 0, self._memory // 2
         while done < len(keys):
-            done = stores.apply(self._store, changes, done, self._salt, self.rate, budget)
+            done = apply(self._store, changes, done, self._salt, self.rate, budget)
             while self._store.totals[COST] > budget:
                 self.rate *= _THINNING
-                stores.thin(self._store, self._salt, self.rate)
+                thin(self._store, self._salt, self.rate)
         if self.nbytes > self._memory:
             self._repack(Baskets.of([]))
 
     def freeze(self) -> Sampled:
         """A copy of the baskets held, in order of arrival."""
         totals = self._store.totals
-        surplus = min(totals[stores.REMOVED_BY_ID], totals[stores.DELETED_BY_ITEMS])
+        surplus = min(totals[REMOVED_BY_ID], totals[DELETED_BY_ITEMS])
         return Sampled(self._contents()[0], self.rate, int(surplus))
 
     def save(self) -> State:
@@ -134,7 +144,7 @@ class BasketSample:
         for name, place in _COUNTERS.items():
             totals[place] = state[name]
         baskets = Baskets.restore(state["baskets"])
-        sample._shelve(baskets, state["ids"], state["passed_over"], totals, Baskets.of([]))
+        sample._build_store(baskets, state["ids"], state["passed_over"], totals, Baskets.of([]))
         return sample
 
     def _has_room(self, coming: Baskets) -> bool:
@@ -142,42 +152,35 @@ class BasketSample:
         return bool(
             rows + len(coming) <= len(store.ids)
             and store.offsets[rows] + len(coming.codes) <= len(store.codes)
-            and len(coming.vocabulary) <= len(self._keys) - self._distinct
+            and len(coming.vocabulary) <= self._vocabulary.room
         )
-
-    @property
-    def _distinct(self) -> int:
-        return int(self._codes.size[0])
 
     def _learn(self, items: Ids) -> Int32s:
         """The code of each of these distinct items."""
-        codes = np.empty(len(items), np.int32)
-        _number(self._codes, items.keys, codes)
-        self._keys[codes] = items.keys
+        codes = self._vocabulary.number(items)
         lengths = items.texts.lengths() if items.texts else 0
         self._store.item_bytes[codes] = _ITEM_BYTES + _ITEM_BYTES * (lengths > 0) + 2 * lengths
-        self._names.learn(items)
         return codes
 
     def _contents(self) -> tuple[Baskets, Ints, Ints]:
         """A copy of the baskets held, with their ids and their counts of copies passed over."""
         store, rows = self._store, self._store.totals[ROWS]
         held = np.flatnonzero(store.held[:rows])
-        in_use = store.uses[: self._distinct] > 0
-        vocabulary = self._names.ids(self._keys[: self._distinct][in_use])
+        in_use = store.uses[: len(self._vocabulary)] > 0
+        vocabulary = self._vocabulary.ids(np.flatnonzero(in_use))
         offsets = offsets_of(np.diff(store.offsets[: rows + 1])[held])
         codes, passed_over = np.empty(offsets[-1], np.int32), store.passed_over[:rows].copy()
-        stores.copy_codes(store, np.cumsum(in_use, dtype=np.int32) - 1, codes)
-        stores.settle(store, passed_over)
+        copy_codes(store, np.cumsum(in_use, dtype=np.int32) - 1, codes)
+        settle(store, passed_over)
         return Baskets(codes, offsets, vocabulary), store.ids[held], passed_over[held]
 
     def _repack(self, coming: Baskets) -> None:
         """Drop what is no longer held, and make room to grow."""
         contents, totals = self._contents(), self._store.totals
         del self._store  # So that two stores never stand at once.
-        self._shelve(*contents, totals, coming)
+        self._build_store(*contents, totals, coming)
 
-    def _shelve(
+    def _build_store(
         self, baskets: Baskets, ids: Ints, passed_over: Ints, totals: Ints, coming: Baskets
     ) -> None:
         rows = int(_SLACK * len(baskets)) + len(coming)
@@ -197,14 +200,6 @@ class BasketSample:
             item_bytes=np.zeros(items, np.int64),
             totals=totals,
         )
-        self._names, self._codes, self._keys = Names(), new_table(items), np.zeros(items, np.int64)
+        self._vocabulary = Vocabulary(items)
         self._learn(baskets.vocabulary)
-        stores.link(self._store, baskets.fingerprints())
-
-
-@bare_kernel
-def _number(codes: Table, keys: Ints, numbers: Int32s) -> None:
-    for row in range(len(keys)):
-        fresh = codes.size[0]
-        code = put_new(codes, keys[row], fresh)
-        numbers[row] = fresh if code == ABSENT else code
+        link(self._store, baskets.fingerprints())

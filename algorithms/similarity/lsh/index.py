@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from algorithms.core.arrays import Bools, State
 from algorithms.core.ids import Ids, IdsLike, key_of
 from algorithms.core.table import ABSENT, get
-from algorithms.core.texts import Texts
 from algorithms.similarity.banding import Banding, checked_threshold
 from algorithms.similarity.lsh.changes import Changes, Matches, apply_changes, has_room, room_needed
 from algorithms.similarity.lsh.clusters import Cluster, cluster_of_item, largest_clusters
@@ -237,7 +236,7 @@ def _changes(
 ) -> Changes:
     if len(sets) != len(ids):
         raise ValueError(f"expected a set for each of {len(ids)} ids, found {len(sets)}")
-    texts = ids.texts or Texts.empty(len(ids))
+    texts = ids.text_column()
     marks = (_marks(delete, len(ids)), _marks(anonymous, len(ids)))
     # A read-only or strided array is another type to Numba, and would have all compiled again.
     keys, id_offsets, offsets, elements = (

@@ -4,7 +4,6 @@ import numpy as np
 
 from algorithms.core.arrays import Bools, Ints, State, offsets_of
 from algorithms.core.compiled import bare_kernel
-from algorithms.core.texts import Texts
 from algorithms.similarity.lsh.buckets import KEY
 from algorithms.similarity.lsh.compaction import reindexed
 from algorithms.similarity.lsh.probe import element_bit
@@ -17,7 +16,7 @@ def save_store(store: Store) -> State:
     items, sets = held_items(store), store.sets[: total(store, "sets_end")]
     held: Bools = sets["copies"] > 0
     ids = ids_of(store, items)
-    texts = ids.texts or Texts.empty(len(ids))
+    texts = ids.text_column()
     contents = store.contents[: total(store, "contents_end")]
     return {
         "counts": {name: total(store, name) for name in COUNTS},

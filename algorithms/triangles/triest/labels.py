@@ -46,7 +46,7 @@ class Labels:
         ids = self._names.ids(keys)
         if self.complete:
             return ids
-        texts = ids.texts or Texts.empty(len(keys))
+        texts = ids.text_column()
         lost = np.flatnonzero((texts.lengths() == 0) & (np.abs(keys) > _SURELY_AN_INTEGER))
         rows = np.arange(len(keys))
         rows[lost] = len(keys) + np.arange(len(lost))
@@ -66,7 +66,7 @@ class Labels:
         """As many of the first keys as have their names fit."""
         for start in range(0, len(keys), _KEYS_AT_ONCE):
             some = keys[start : start + _KEYS_AT_ONCE]
-            lengths = (self._names.ids(some).texts or Texts.empty(len(some))).lengths()
+            lengths = self._names.ids(some).text_column().lengths()
             spent = np.cumsum(lengths + _BYTES_BESIDE_TEXT * (lengths > 0))
             if spent[-1] > allowance:
                 self.complete = False

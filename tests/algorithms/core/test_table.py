@@ -5,11 +5,13 @@ from algorithms.core.table import (
     ABSENT,
     get,
     get_many,
+    intern,
     new_table,
     pop,
     put,
     put_new,
     reserve,
+    room,
     table_of,
 )
 
@@ -38,3 +40,20 @@ def test_table_behaves_like_a_dict_through_growth_and_removal(dtype):
 def test_table_of_keys_gives_their_positions():
     table = table_of(np.array([9, -4, 2**62]))
     assert get_many(table, np.array([2**62, 5, 9])).tolist() == [2, ABSENT, 0]
+
+
+@pytest.mark.parametrize("batch", [1, 7, 500])
+def test_keys_are_numbered_in_order_of_appearance_through_growth(batch):
+    keys, table, twin = np.random.default_rng(1).integers(-90, 90, 500), new_table(0), {}
+    for start in range(0, len(keys), batch):
+        some = keys[start : start + batch].tolist()
+        fresh = [some.index(key) for key in dict.fromkeys(some) if key not in twin]
+        table, numbers, firsts = intern(table, np.array(some))
+        assert numbers.tolist() == [twin.setdefault(key, len(twin)) for key in some]
+        assert firsts.tolist() == fresh
+
+
+def test_a_full_table_does_not_grow_for_keys_that_it_has():
+    table = new_table(20)
+    keys = np.arange(room(table))
+    assert intern(table, np.tile(keys, 2)).table is table

@@ -76,10 +76,10 @@ def prefetch_evictions(
 
 
 @bare_kernel
-def vertex_number(graph: Adjacency, key: int, foreseen: int) -> int:
+def vertex_number(graph: Adjacency, key: int, prefetched: int) -> int:
     """A key's number, or ABSENT. The vertex may have come or gone since the prefetch."""
-    if foreseen != ABSENT:
-        vertex = graph.vertices[np.uint64(foreseen)]
+    if prefetched != ABSENT:
+        vertex = graph.vertices[np.uint64(prefetched)]
         if vertex["key"] == key and vertex["degree"]:
-            return foreseen
+            return prefetched
     return get(graph.numbers, key)

@@ -41,15 +41,15 @@ class Odds(NamedTuple):
     """The chance that an edge gets past the repeat filter at all."""
 
 
-def estimate_of(state: VarianceState) -> Estimate:
-    totals = state.totals[0]
+def estimate_of(variance: VarianceState) -> Estimate:
+    totals = variance.totals[0]
     value = float(totals["estimate"])
     # The variance is a difference of noisy terms, and must not be let fall to nothing.
-    variance = max(float(totals["variance"]), abs(float(totals["lone_variance"])) / 2)
-    low = value - reach(variance, float(totals["delete_weight"]))
+    floored = max(float(totals["variance"]), abs(float(totals["lone_variance"])) / 2)
+    low = value - reach(floored, float(totals["delete_weight"]))
     if not totals["delete_weight"]:
         low = max(low, float(totals["found"]))
-    return Estimate(value, low, value + reach(variance, float(totals["add_weight"])))
+    return Estimate(value, low, value + reach(floored, float(totals["add_weight"])))
 
 
 @bare_kernel

@@ -21,7 +21,7 @@ from algorithms.triangles.triest.adjacency import (
 WEDGE = np.dtype([("apex", "u4"), ("first", "u4"), ("second", "u4")], align=True)
 """A common neighbour, and the slots of its two edges."""
 
-_FORESEEN_PROBES = 3
+_PREFETCHED_PROBES = 3
 _MARKS = 8192
 _LAST_BASE = 2**16 - 1 - LONGEST_LIST
 
@@ -68,7 +68,7 @@ def prefetch_probes(graph: Adjacency, u: int, v: int) -> None:
         hub, start = block(graph, v), graph.vertices[u]["start"]
         last = max(0, graph.vertices[u]["degree"] - 1)
         prefetch(hub.slots, home(hub, u))
-        for row in range(_FORESEEN_PROBES):
+        for row in range(_PREFETCHED_PROBES):
             prefetch(hub.slots, home(hub, widened(graph.pool[start + min(row, last), 0])))
 
 

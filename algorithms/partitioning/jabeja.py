@@ -17,22 +17,11 @@ from algorithms.core.generator import new_generator, random_below, random_unit
 from algorithms.partitioning.balancing import pack
 from algorithms.partitioning.options import JaBeJa
 from algorithms.partitioning.problem import Network, Problem
+from algorithms.partitioning.solver import Request, Round, Solution
 
 _SAMPLE = 6
 _MOST_LINKS = 2**27
 _NOBODY = -1
-
-
-class Round(NamedTuple):
-    """How things stood after a round. Round 0 is the random start."""
-
-    round: int
-    temperature: float
-    cut: float
-    swaps: int
-    """In this round."""
-    migrations: int
-    """Vertices whose colour is not the one that they started with."""
 
 
 class _Colouring(NamedTuple):
@@ -52,6 +41,11 @@ class _Rule(NamedTuple):
     momentum: float
     temperature: float
     limit: float
+
+
+def solve(problem: Problem, request: Request) -> Solution:
+    parts, rounds = jabeja(problem, request.jabeja, request.rng, request.deadline)
+    return Solution(parts, rounds=rounds)
 
 
 def jabeja(

@@ -1,6 +1,7 @@
 """One entry point for every method of partitioning."""
 
 import math
+import pkgutil
 import time
 from dataclasses import dataclass
 from typing import Literal, get_args
@@ -12,21 +13,18 @@ from algorithms.core.arrays import Int32s
 from algorithms.graphs.graph import Graph
 from algorithms.graphs.numbering import by_first_vertex
 from algorithms.graphs.spectrum import suggest_k
-from algorithms.partitioning.auto.incremental import renumber, repartition
-from algorithms.partitioning.auto.search import search
+from algorithms.partitioning.auto.incremental import renumber
 from algorithms.partitioning.balancing import pack, rebalance
-from algorithms.partitioning.jabeja import Round
-from algorithms.partitioning.jabeja import jabeja as swap_colours
-from algorithms.partitioning.multilevel import multilevel
 from algorithms.partitioning.options import (
     DEFAULT_IMBALANCE,
+    METHODS,
     JaBeJa,
     Method,
     Objective,
     check_choice,
 )
 from algorithms.partitioning.problem import UNPLACED, Problem, Scores, size_limit
-from algorithms.partitioning.spectral import VARIANTS, spectral
+from algorithms.partitioning.solver import Request, Round, Solution, Solver
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +56,7 @@ def partition(
     graph: Graph,
     k: int | Literal["auto"] = 2,
     *,
-    method: Method = "auto",
+    method: str = "auto",
     objective: Objective = "cut",
     imbalance: float | None = None,
     time_limit: float | None = None,
@@ -69,6 +67,7 @@ def partition(
     """Split a graph into k parts, none empty and none above (1 + imbalance) * ceil(n / k).
 
     k: "auto" picks it by the eigengap.
+    method: one of those in docs/partitioning.md.
     imbalance: by default 0 for `balanced-kmeans`, else 3% for `cut` and no limit for the ratios.
     time_limit: seconds for `auto` to search, or after which `jabeja` stops. Without one, a seed
         makes every method repeatable.
@@ -80,45 +79,43 @@ def partition(
     >>> found.parts.tolist(), found.cut, round(found.ratio_cut, 3)
     ([0, 0, 0, 1, 1, 1], 1.0, 0.667)
     """
-    check_choice("method", method, get_args(Method))
+    check_choice("method", method, tuple(METHODS))
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise ValueError(f"time_limit must be a number of seconds above 0, found {time_limit}")
+    chosen = METHODS[method]
+    solve = _solver_of(chosen)  # Before the clock starts, as a first import takes a while.
     deadline = time.monotonic() + (time_limit or math.inf)
     earlier = None if previous is None else _checked_previous(previous, graph.n)
     if imbalance is None:
-        imbalance = _usual_imbalance(method, objective)
+        imbalance = _usual_imbalance(chosen, objective)
     problem = _pose(graph, suggest_k(graph) if k == "auto" else k, objective, imbalance)
     rng = np.random.default_rng(None if seed is None else seed % 2**64)
 
-    converged, rounds = None, list[Round]()
-    if method == "jabeja":
-        parts, rounds = swap_colours(problem, jabeja or JaBeJa(), rng, deadline)
-    elif problem.k == 1 or not graph.weights.any():
-        parts = pack(problem.network.masses, np.zeros(problem.k))
-    elif method in VARIANTS:
-        parts, converged = spectral(problem, method, rng)
-    elif method == "multilevel":
-        parts = multilevel(problem, rng)
-    elif earlier is None:
-        parts = search(problem, rng, deadline)
+    if chosen.always_runs or (problem.k > 1 and graph.weights.any()):
+        solution = solve(problem, Request(rng, deadline, earlier, jabeja or JaBeJa()))
     else:
-        parts = repartition(problem, earlier, rng, deadline)
+        solution = Solution(pack(problem.network.masses, np.zeros(problem.k)))
 
-    parts, moved = rebalance(problem, parts), 0
+    parts, moved = rebalance(problem, solution.parts), 0
     if earlier is None:
         parts = by_first_vertex(parts)
     else:
         parts = renumber(parts, earlier, problem.k)
         moved = int(np.count_nonzero((earlier != UNPLACED) & (earlier != parts)))
-    scores = problem.scores(parts)
+    scores, converged, rounds = problem.scores(parts), solution.converged, list(solution.rounds)
     return Partition(
         scores.sizes, scores.leaving, parts, imbalance, problem.limit, moved, converged, rounds
     )
 
 
+def _solver_of(method: Method) -> Solver:
+    solver: Solver = pkgutil.resolve_name(f"algorithms.partitioning.{method.solver}")
+    return solver
+
+
 def _usual_imbalance(method: Method, objective: Objective) -> float:
-    if method == "balanced-kmeans":
-        return 0.0
+    if method.imbalance is not None:
+        return method.imbalance
     return DEFAULT_IMBALANCE if objective == "cut" else math.inf
 
 

@@ -10,6 +10,7 @@ from algorithms.core.arrays import Floats, Int32s, Ints
 from algorithms.partitioning.balancing import rebalance
 from algorithms.partitioning.options import DEFAULT_IMBALANCE
 from algorithms.partitioning.problem import Problem, size_limit
+from algorithms.partitioning.solver import Request, Solution
 
 _MOST_WEIGHT = 2**28  # The library adds weights up in 32 bits.
 _MOST_FOR_FLOWS = 300_000
@@ -21,6 +22,10 @@ _PRESETS = {
     (False, True): mtkahypar.PresetType.QUALITY,
     (False, False): mtkahypar.PresetType.DEFAULT,
 }
+
+
+def solve(problem: Problem, request: Request) -> Solution:
+    return Solution(multilevel(problem, request.rng))
 
 
 def multilevel(problem: Problem, rng: np.random.Generator, *, repeatable: bool = True) -> Int32s:

@@ -2,25 +2,37 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 Objective: TypeAlias = Literal["cut", "ratio-cut", "cut-per-smallest"]
-Method: TypeAlias = Literal[
-    "auto",
-    "multilevel",
-    "spectral",
-    "spectral-unnormalised",
-    "spectral-generalised",
-    "spectral-generalised-rows",
-    "balanced-kmeans",
-    "fiedler",
-    "fiedler-kmeans",
-    "jabeja",
-]
 Partners: TypeAlias = Literal["local", "random", "hybrid"]
 Annealing: TypeAlias = Literal["paper", "linear", "geometric"]
 
 DEFAULT_IMBALANCE = 0.03
+
+
+class Method(NamedTuple):
+    solver: str
+    """Where its `Solver` is, as `module:function` in this package. Imported when first used."""
+    imbalance: float | None = None
+    """What it allows when none is asked for, if that does not follow from the objective."""
+    always_runs: bool = False
+    """Whether its solver is called even with nothing to cut: for one part, or no edge of weight."""
+
+
+METHODS = {
+    "auto": Method("auto.incremental:solve"),
+    "multilevel": Method("multilevel:solve"),
+    "spectral": Method("spectral:ng_jordan_weiss"),
+    "spectral-unnormalised": Method("spectral:unnormalised"),
+    "spectral-generalised": Method("spectral:generalised"),
+    "spectral-generalised-rows": Method("spectral:generalised_rows"),
+    "balanced-kmeans": Method("spectral:ng_jordan_weiss", imbalance=0.0),
+    "fiedler": Method("spectral:fiedler"),
+    "fiedler-kmeans": Method("spectral:fiedler_kmeans"),
+    "jabeja": Method("jabeja:solve", always_runs=True),
+}
+"""Every method, by the name that `partition`, the settings and the command line know it by."""
 
 
 @dataclass(frozen=True)

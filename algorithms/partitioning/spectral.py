@@ -16,7 +16,9 @@ from algorithms.core.arrays import Floats, Int32s, Ints
 from algorithms.graphs.spectrum import Spectrum, laplacian_spectrum
 from algorithms.partitioning.balancing import pack, rebalance
 from algorithms.partitioning.kmeans import kmeans
+from algorithms.partitioning.options import METHODS
 from algorithms.partitioning.problem import Problem, sums
+from algorithms.partitioning.solver import Request, Solution, Solver
 
 _MOST_COORDINATES = 2**28
 
@@ -29,12 +31,12 @@ class Clustering(NamedTuple):
 _Variant: TypeAlias = Callable[[Problem, np.random.Generator], Clustering]
 
 
-def spectral(problem: Problem, method: str, rng: np.random.Generator) -> Clustering:
-    cluster = VARIANTS[method]
+def _solve(cluster: _Variant, problem: Problem, request: Request) -> Solution:
+    rng = request.rng
     parts, converged = (
         _by_component(problem, cluster, rng) if problem.bounded else cluster(problem, rng)
     )
-    return Clustering(rebalance(problem, parts), converged)
+    return Solution(rebalance(problem, parts), converged)
 
 
 def _by_component(problem: Problem, cluster: _Variant, rng: np.random.Generator) -> Clustering:
@@ -134,14 +136,16 @@ def _divide_rows(points: Floats, divisors: Floats) -> None:
     points /= np.where(divisors > 0, divisors, 1)[:, None]
 
 
-_ng_jordan_weiss = partial(_embed_and_cluster, normalised=True, unit_rows=True)
+def _solver(cluster: Callable[..., Clustering], **options: bool) -> Solver:
+    return partial(_solve, partial(cluster, **options))
 
-VARIANTS: dict[str, _Variant] = {
-    "spectral": _ng_jordan_weiss,
-    "spectral-unnormalised": _embed_and_cluster,
-    "spectral-generalised": partial(_embed_and_cluster, generalised=True),
-    "spectral-generalised-rows": partial(_embed_and_cluster, generalised=True, unit_rows=True),
-    "balanced-kmeans": _ng_jordan_weiss,
-    "fiedler": _bisect,
-    "fiedler-kmeans": _cluster_fiedler_vector,
-}
+
+ng_jordan_weiss = _solver(_embed_and_cluster, normalised=True, unit_rows=True)
+unnormalised = _solver(_embed_and_cluster)
+generalised = _solver(_embed_and_cluster, generalised=True)
+generalised_rows = _solver(_embed_and_cluster, generalised=True, unit_rows=True)
+fiedler = _solver(_bisect)
+fiedler_kmeans = _solver(_cluster_fiedler_vector)
+
+VARIANTS = tuple(name for name, method in METHODS.items() if method.solver.startswith("spectral:"))
+"""The names of the methods that are solved here."""

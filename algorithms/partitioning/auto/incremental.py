@@ -12,11 +12,19 @@ from algorithms.partitioning.auto.annealing import anneal, usual_schedule
 from algorithms.partitioning.auto.search import search
 from algorithms.partitioning.balancing import complete
 from algorithms.partitioning.problem import UNPLACED, Problem
+from algorithms.partitioning.solver import Request, Solution
 
 TOLERANCE = 0.05
 """How much worse than a fresh partition an updated one may score."""
 
 _TOLLS = (0.5, 0.1, 0.02, 0.0)
+
+
+def solve(problem: Problem, request: Request) -> Solution:
+    """The method `auto`: a fresh search, or an update if there is a previous partition."""
+    if request.previous is None:
+        return Solution(search(problem, request.rng, request.deadline))
+    return Solution(repartition(problem, request.previous, request.rng, request.deadline))
 
 
 def repartition(

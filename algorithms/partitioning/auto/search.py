@@ -18,7 +18,8 @@ from algorithms.partitioning.auto.pieces import Piece, assemble, find_pieces
 from algorithms.partitioning.auto.population import Member, Population, combine
 from algorithms.partitioning.multilevel import multilevel
 from algorithms.partitioning.problem import Problem, Rank
-from algorithms.partitioning.spectral import spectral
+from algorithms.partitioning.solver import Request
+from algorithms.partitioning.spectral import ng_jordan_weiss
 
 _SMALL_GRAPH = 300_000
 """Without a time limit, a graph gets as many starts as its vertices and edges go into this."""
@@ -75,7 +76,7 @@ class _Search:
     def explore(self, rng: np.random.Generator, thread: int) -> None:
         work = (self.problem.graph.n + self.problem.graph.m) * self.problem.k
         if thread == 0 and work < _SPECTRAL_PACE * self._seconds and self._has_time_for(0):
-            self._start_from(spectral(self.problem, "spectral", rng).parts, rng)
+            self._start_from(ng_jordan_weiss(self.problem, Request(rng)).parts, rng)
         while self._has_time_for(0):
             if self._multilevel_is_due():
                 self._restart(rng)

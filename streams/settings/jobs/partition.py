@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Literal, get_args
 
-from algorithms.partitioning.options import Annealing, JaBeJa, Method, Objective, Partners
+from algorithms.partitioning.options import METHODS, Annealing, JaBeJa, Objective, Partners
 from streams.errors import InputError
 from streams.settings.setting import Section, setting
 from streams.settings.values import choice, duration, number, whole
@@ -30,9 +30,7 @@ class PartitionSettings(Section):
         f"the number of parts, or auto for the eigengap's (default: a file's own, or {DEFAULT_K})",
         metavar="K",
     )
-    method: Method = setting(
-        "auto", choice(*get_args(Method)), f"one of {', '.join(get_args(Method))}", metavar="M"
-    )
+    method: str = setting("auto", choice(*METHODS), f"one of {', '.join(METHODS)}", metavar="M")
     objective: Objective = setting(
         "cut",
         choice(*get_args(Objective)),

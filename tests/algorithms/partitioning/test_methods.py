@@ -4,17 +4,20 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
 from typing import get_args
 
 import numpy as np
 import pytest
 
 from algorithms import Graph, JaBeJa, partition
-from algorithms.partitioning.options import Method, Objective
+from algorithms.partitioning.options import METHODS, Method, Objective
+from algorithms.partitioning.solver import Solution
 from algorithms.samples.roads import road_graph
 from tests.support import graphs
 
-every_method = pytest.mark.parametrize("method", get_args(Method))
+every_method = pytest.mark.parametrize("method", METHODS)
 every_objective = pytest.mark.parametrize("objective", get_args(Objective))
 SHORT = JaBeJa(rounds=60, delta=0.02)
 
@@ -82,6 +85,36 @@ def test_a_seed_repeats_a_run(method):
     graph = Graph.from_edges(*road_graph(600, seed=1))
     first, again = (partition(graph, 5, method=method, jabeja=SHORT, seed=7) for _ in range(2))
     assert first.parts.tolist() == again.parts.tolist()
+
+
+@every_method
+def test_every_method_keeps_the_numbers_of_a_previous_partition(method):
+    graph = graphs.side_by_side(graphs.clique(6), graphs.clique(6), links=[(0, 6)])
+    found = partition(graph, 2, method=method, previous=[1] * 6 + [0] * 6, seed=1)
+    assert (found.parts.tolist(), found.moved) == ([1] * 6 + [0] * 6, 0)
+
+
+@every_method
+def test_every_method_is_in_the_manual(method):
+    manual = Path(__file__).parents[3] / "docs/partitioning.md"
+    assert f"\n| `{method}` " in manual.read_text()
+
+
+def test_a_new_method_is_a_solver_and_a_row(monkeypatch):
+    def solve(problem, request):
+        return Solution(np.arange(problem.graph.n, dtype=np.int32) % problem.k)
+
+    monkeypatch.setitem(sys.modules, "algorithms.partitioning.deal", SimpleNamespace(solve=solve))
+    monkeypatch.setitem(METHODS, "deal", Method("deal:solve", imbalance=0.5))
+    found = partition(graphs.path(4), 2, method="deal")
+    assert (found.parts.tolist(), found.cut, found.limit) == ([0, 1, 0, 1], 3, 3)
+
+
+def test_the_table_of_methods_loads_no_solver():
+    script = "import sys, algorithms.partitioning.options; print(*sys.modules)"
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True, env=environment)
+    assert not {"numba", "scipy", "mtkahypar"} & set(loaded.split())
 
 
 @every_objective

@@ -109,9 +109,12 @@ def _surviving(batch: BasketBatch | DocumentBatch, shingling: str) -> list[Ints]
     for row, key in enumerate(batch.ids.keys.tolist()):
         elements = np.unique(sets[row])
         if batch.delete is None or not batch.delete[row]:
+            held.pop(key, None)  # A replacement counts as the newest.
             held[key] = elements
         elif batch.anonymous is None or not batch.anonymous[row]:
             held.pop(key, None)
         else:
-            held.pop(next((k for k in held if np.array_equal(held[k], elements)), key), None)
+            matches = (k for k in reversed(held) if np.array_equal(held[k], elements))
+            if (newest := next(matches, None)) is not None:
+                del held[newest]
     return list(held.values())

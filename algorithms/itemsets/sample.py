@@ -100,7 +100,7 @@ class BasketSample:
     ) -> None:
         """Add each basket, in place of any with its id, or delete it.
 
-        An anonymous delete removes the latest basket with the same items, whatever its id.
+        An anonymous delete removes the newest basket with the same items, whatever its id.
         """
         keys, never = Ids.of(ids).keys, np.zeros(len(baskets), np.bool_)
         flags = [never if flag is None else np.array(flag, bool) for flag in (delete, anonymous)]

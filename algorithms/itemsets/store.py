@@ -1,6 +1,6 @@
 """The arrays behind a basket sample, and the kernels that add, remove and thin baskets.
 
-A delete by items takes the latest basket with those items, which a sample may have passed over.
+A delete by items takes the newest basket with those items, which a sample may have passed over.
 So equal baskets form a stack, and each one held counts the copies above it that are not held. The
 delete takes one of those first. This keeps a Bernoulli sample of a multiset under deletions, as
 the tracking counters of Gemulla, Lehner and Haas (PODS 2007) do.
@@ -66,7 +66,7 @@ def apply(
             return change
         key, fingerprint = changes.ids[change], changes.fingerprints[change]
         if changes.delete[change] and changes.anonymous[change]:
-            found = _remove_latest(store, fingerprint)
+            found = _remove_newest(store, fingerprint)
             totals[DELETED_BY_ITEMS] += rate < 1
             totals[DELETED if found or rate < 1 else MISSING] += 1
         elif _priority(key, salt) < rate:
@@ -172,8 +172,8 @@ def _charge(store: BasketStore, row: int, sign: int) -> None:
 
 
 @bare_kernel
-def _remove_latest(store: BasketStore, fingerprint: int) -> bool:
-    """Remove the latest basket with these items, and say whether there was one."""
+def _remove_newest(store: BasketStore, fingerprint: int) -> bool:
+    """Remove the newest basket with these items, and say whether there was one."""
     row = get(store.tops, fingerprint)
     while row != ABSENT and not store.held[row] and store.passed_over[row] == 0:
         row = store.below[row]

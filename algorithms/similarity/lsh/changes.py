@@ -15,7 +15,14 @@ from algorithms.core.table import ABSENT, get, home, pop, put
 from algorithms.similarity.lsh.buckets import KEY, link_set, unlink_set
 from algorithms.similarity.lsh.probe import load_elements, load_held, load_signature
 from algorithms.similarity.lsh.search import Search, find_similar
-from algorithms.similarity.lsh.store import ITEM_BYTES, Store, attach, detach, set_bytes
+from algorithms.similarity.lsh.store import (
+    ITEM_BYTES,
+    Store,
+    attach,
+    detach,
+    newest_copy,
+    set_bytes,
+)
 
 _AHEAD = 4
 
@@ -93,7 +100,7 @@ def _named_item(store: Store, search: Search, changes: Changes, row: int) -> int
     if not (changes.delete[row] and changes.anonymous[row]):
         return get(store.by_key, changes.keys[row])
     number = _load_row(store, search, changes, row)
-    return ABSENT if number == ABSENT else int(store.sets[number]["first"])
+    return ABSENT if number == ABSENT else newest_copy(store, number)
 
 
 @inlined

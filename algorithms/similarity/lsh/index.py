@@ -124,7 +124,7 @@ class LshIndex:
         Gives the new pairs, or the first `limit` of them, with the new item as `b`. A new set has
         one for each similar set, whose oldest copy is `a`. A copy of a held set has only one, with
         that set's oldest copy. A row marked `delete` removes its id instead, or, if it is also
-        marked `anonymous`, the oldest copy of its set.
+        marked `anonymous`, the newest copy of its set.
         """
         changes = _changes(Ids.of(ids), Sets.of(sets), delete, anonymous)
         longest = int(np.diff(changes.offsets).max(initial=0))

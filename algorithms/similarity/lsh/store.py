@@ -136,6 +136,11 @@ def set_bytes(store: Store, size: int) -> int:
 
 
 @inlined
+def newest_copy(store: Store, number: int) -> int:
+    return int(store.items[store.sets[number]["first"]]["previous"])
+
+
+@inlined
 def attach(store: Store, item: int) -> None:
     """Make an item, whose key, id and set are in place, the newest copy of that set."""
     items, held = store.items, store.sets[store.items[item]["set"]]

@@ -22,7 +22,9 @@ class PlainIndex:
     def apply(self, name, elements, delete, anonymous):
         elements = frozenset(elements)
         if delete and anonymous:
-            name = next((held for held, theirs in self.items.items() if theirs == elements), None)
+            name = next(
+                (held for held in reversed(self.items) if self.items[held] == elements), None
+            )
         self.items.pop(name, None)
         if not delete:
             self.items[name] = elements

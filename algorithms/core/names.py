@@ -37,9 +37,12 @@ class Names:
     def learn(self, ids: Ids) -> None:
         if ids.texts is None:
             return
-        known, named = len(self), np.flatnonzero(ids.texts.lengths() > 0)
-        self._table, _, firsts = intern(reserve(self._table, len(named)), ids.keys[named])
-        rows = named[firsts]
+        known, named = len(self), ids.texts.lengths() > 0
+        if np.count_nonzero(named) == len(ids):  # The usual case is spared a copy of the keys.
+            rows = self._add(ids.keys)
+        else:
+            rows = np.flatnonzero(named)
+            rows = rows[self._add(ids.keys[rows])]
         texts, used = ids.texts.take(rows), self._offsets[known]
         self._keys = grown(self._keys, len(self))
         self._offsets = grown(self._offsets, len(self) + 1)
@@ -75,6 +78,11 @@ class Names:
         names = cls()
         names._hold(state["keys"].copy(), Texts(state["data"].copy(), state["offsets"].copy()))
         return names
+
+    def _add(self, keys: Ints) -> Ints:
+        """Number the keys that are new, and give their positions."""
+        self._table, _, firsts = intern(reserve(self._table, len(keys)), keys)
+        return firsts
 
     def _hold(self, keys: Ints, texts: Texts) -> None:
         self._keys, self._offsets, self._data = keys, texts.offsets, texts.data

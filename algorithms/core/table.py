@@ -165,15 +165,14 @@ def _number(table: Table, keys: Ints) -> None:
 def _intern(table: Table, keys: Ints, start: int, known: int, numbers: Int32s, firsts: Ints) -> int:
     """Number the keys from `start` on, and return the position of the first that does not fit."""
     most = table.size[0] + room(table)
-    for at in range(start, len(keys)):
-        row = _find(table, keys[at])
-        if table.slots[row, 1] == ABSENT:
-            fresh = table.size[0]
-            if fresh >= most:
-                return at
-            table.slots[row, 0], table.slots[row, 1] = keys[at], fresh
-            table.size[0], firsts[fresh - known] = fresh + 1, at
-        numbers[at] = table.slots[row, 1]
+    for at in range(max(start, 0), len(keys)):  # Spares Numba's test for a negative index.
+        fresh = table.size[0]
+        if fresh >= most and get(table, keys[at]) == ABSENT:
+            return at
+        number = put_new(table, keys[at], fresh)
+        if number == ABSENT:
+            number, firsts[fresh - known] = fresh, at
+        numbers[at] = number
     return len(keys)
 
 

@@ -73,13 +73,12 @@ def _shed(sides: Sides) -> Ints:
 
 def _pieces(whole: _Piece, labels: Ints) -> Iterator[_Piece]:
     """The subgraph of each label that has more than one vertex."""
-    sizes = np.bincount(labels)
-    if len(sizes) == 1 and sizes[0] > 1:
+    if len(labels) > 1 and not labels.any():
         yield whole
         return
     order, offsets = group_runs(labels)
     number = np.full(len(labels), NOWHERE)
-    for label in np.flatnonzero(sizes > 1):
+    for label in np.flatnonzero(offsets[1:] - offsets[:-1] > 1):
         members = order[offsets[label] : offsets[label + 1]]
         number[members] = np.arange(len(members))
         yield _Piece(induced(whole.csr, members, number), whole.vertices[members])

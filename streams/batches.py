@@ -69,7 +69,7 @@ class BasketBatch:
     """Basket i holds the items from `offsets[i]` to `offsets[i + 1]`, in any order, with repeats.
 
     Adding under an id that is present replaces that basket. A delete removes the basket with its
-    id, or, when it came without an id, one basket with exactly its items.
+    id, or, when it came without an id, the newest basket with exactly its items.
     """
 
     kind: ClassVar[Kind] = "baskets"

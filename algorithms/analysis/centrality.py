@@ -15,8 +15,6 @@ DAMPING = 0.85
 BY_PATHS = ("closeness", "closeness_within_component", "betweenness")
 """The measures that are sampled on a large graph."""
 
-_SMALL = 100_000_000
-"""Up to this many vertices and edges visited, rustworkx follows all paths. It cannot sample."""
 _AFFORDABLE = 400_000_000
 
 
@@ -46,14 +44,12 @@ def centralities(
     n, steps, components = graph.n, graph.n + graph.m, connected_components(graph)
     sizes = np.bincount(components)[components]
     largest = int(sizes.max(initial=0))
-    if n * steps <= _SMALL and (samples is None or samples >= largest):
-        samples, (within, betweenness) = largest, _exact_paths(graph)
-    else:
-        samples = samples or _default_samples(largest, steps)
-        rng = np.random.default_rng(None if seed is None else seed % 2**64)
-        distances, crossings = sample_paths(graph, components, samples, rng)
-        within = (sizes - 1) / np.maximum(distances, 1)
-        betweenness = crossings / ((n - 1) * (n - 2))
+    samples = samples or _default_samples(largest, steps)
+    rng = np.random.default_rng(None if seed is None else seed % 2**64)
+    # Not rustworkx's: it cannot sample, and its threads add up in another order on every run.
+    distances, crossings = sample_paths(graph, components, samples, rng)
+    within = (sizes - 1) / np.maximum(distances, 1)
+    betweenness = crossings / max((n - 1) * (n - 2), 1)
     eigenvector = eigenvector_centrality(graph)
     scores = {
         "pagerank": _pagerank(graph),
@@ -73,20 +69,8 @@ def ranking(scores: Floats) -> Ints:
 
 
 def _default_samples(largest: int, steps: int) -> int:
-    affordable = _AFFORDABLE // steps
+    affordable = _AFFORDABLE // max(steps, 1)
     return largest if affordable >= largest else min(max(affordable // 2, 128), 1_024)
-
-
-def _exact_paths(graph: Graph) -> tuple[Floats, Floats]:
-    """Closeness within the component, and betweenness."""
-    network: rustworkx.PyGraph[int, None] = rustworkx.PyGraph()
-    network.add_nodes_from(range(graph.n))
-    u, v, _ = graph.edges()
-    network.add_edges_from_no_data(zip(u.tolist(), v.tolist(), strict=True))
-    return (
-        _in_order(rustworkx.graph_closeness_centrality(network, wf_improved=False)),
-        _in_order(rustworkx.graph_betweenness_centrality(network)),
-    )
 
 
 def _pagerank(graph: Graph) -> Floats:

@@ -11,7 +11,7 @@ from typing import cast
 
 from streams.batches import Batch, DocumentBatch, concat
 from streams.errors import InputError
-from streams.formats.files.catalogue import formats_for, identify
+from streams.formats.files.detection import formats_for, identify
 from streams.formats.files.io.containers import Member, files_in, members
 from streams.formats.files.io.reading import Reading, Tally
 from streams.formats.files.io.source import (

@@ -13,7 +13,7 @@ from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch, concat
 from streams.formats.messages.columns import interleave
 from streams.formats.messages.mapping import FieldMapping
-from streams.formats.messages.records import Record
+from streams.formats.messages.reader import Record
 from streams.kinds import Kind
 
 

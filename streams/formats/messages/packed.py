@@ -16,7 +16,6 @@ from algorithms.core.arrays import Bools, Ints, offsets_of
 from algorithms.core.ids import Ids
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch
 from streams.errors import InputError
-from streams.formats.messages.checks import check_batch
 from streams.formats.messages.columns import (
     ColumnReader,
     encode_flags,
@@ -27,6 +26,7 @@ from streams.formats.messages.columns import (
     integer_width,
     interleave,
 )
+from streams.formats.records import check_batch
 from streams.kinds import Kind, check_stream_name
 
 MAGIC = b"\x89RFL"

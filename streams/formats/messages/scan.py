@@ -1,7 +1,7 @@
 """Kernels that find the fields of the commonest messages: a flat JSON object, or `u v`.
 
 They decide nothing. A message that is unusual in any way, or bad, is passed over and left to
-`records`. Each message in the buffer is followed by a zero byte, at which every loop here stops.
+`reader`. Each message in the buffer is followed by a zero byte, at which every loop here stops.
 """
 
 from typing import NamedTuple

@@ -11,8 +11,8 @@ from algorithms.core.arrays import Bools, Floats, offsets_of
 from algorithms.core.ids import Ids, IdsLike
 from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch
-from streams.formats.messages.checks import check_batch
 from streams.formats.messages.encode import packed_messages
+from streams.formats.records import check_batch
 from streams.kafka.client.sender import Sender
 from streams.kinds import DEFAULT_STREAM
 from streams.settings.broker import BrokerSettings

@@ -12,12 +12,9 @@ MAX_DOCUMENT_BYTES = 16 * MIB
 """One document, which also bounds a decompressed member of an archive."""
 
 MAX_ID_BYTES = 4096
-"""The id of a vertex, an item, a basket or a document."""
+"""The id of a vertex, an item, a basket or a document: see `records.is_too_long`."""
 
 MAX_BASKET_ITEMS = 100_000
-
-MAX_WEIGHT = 1e100
-"""So that no sum of weights overflows."""
 
 MAX_JSON_DEPTH = 64
 

@@ -1,10 +1,14 @@
 """Decimal numbers, read from a buffer a column at a time."""
 
+import re
+
 import numpy as np
 
 from algorithms.core.arrays import Bytes, Floats, Ints
 from algorithms.core.compiled import bare_kernel
 
+NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+"""What `parse_numbers` takes, for whoever has a single string."""
 POINT, COMMA = ord("."), ord(",")
 _ZERO, _PLUS, _MINUS = ord("0"), ord("+"), ord("-")
 _FULL = 10**17

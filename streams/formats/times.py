@@ -1,4 +1,4 @@
-"""Times as people write them, turned into seconds since the epoch. NaN stands for "not a time"."""
+"""Times as people write them, to seconds since the epoch and back. NaN is "not a time"."""
 
 from collections.abc import Sequence
 
@@ -8,25 +8,10 @@ from algorithms.core.arrays import Bytes, Floats, Ints
 from algorithms.core.compiled import bare_kernel
 from algorithms.core.texts import Texts
 from streams.formats.numbers import COMMA, POINT, is_digit, parse_numbers
+from streams.formats.records import LAST_DAY, LONGEST_CLOCK, from_epoch, is_time
 
-EXPECTED_TIME = "epoch seconds or milliseconds, or ISO 8601 such as 2024-03-01T12:00:00Z"
-"""What an error says that a time should be."""
-
-_UNIT_LIMITS = np.array([1e11, 1e14, 1e17, 1e20])
-_UNITS_PER_SECOND = np.array([1, 1e3, 1e6, 1e9, np.nan])
+_DAY = 86_400
 _DAYS_BEFORE_1970 = 719_468
-
-
-def from_epoch(numbers: Floats) -> Floats:
-    """Seconds from seconds, milliseconds, microseconds or nanoseconds, told apart by size.
-
-    A number below 10¹¹ is in seconds, so the finer units work for times from March 1973 on.
-
-    >>> from_epoch(np.array([1.7e9, 1.7e12, 1.7e18, 1e300])).tolist()
-    [1700000000.0, 1700000000.0, 1700000000.0, nan]
-    """
-    units: Floats = _UNITS_PER_SECOND[np.searchsorted(_UNIT_LIMITS, np.abs(numbers), "right")]
-    return numbers / units
 
 
 def from_strings(strings: Sequence[str]) -> Floats:
@@ -44,7 +29,29 @@ def from_spans(data: Bytes, starts: Ints, ends: Ints, mark: int = POINT) -> Floa
     seconds = from_epoch(parse_numbers(data, starts, ends, mark))
     if np.isnan(seconds).any():
         _fill_in_dates(data, starts, ends, seconds)
+        seconds[~is_time(seconds)] = np.nan
     return seconds
+
+
+def to_iso(seconds: float) -> str:
+    """A time from the year 0 on, as text that reads back as the same time.
+
+    There is no date after 9999-12-31, so a later instant is that day in a zone behind UTC.
+
+    >>> to_iso(LAST_DAY + 0.5), to_iso(LAST_DAY + 90_000)
+    ('9999-12-31T00:00:00.500000Z', '9999-12-31T23:59:59.000000-01:00:01.000000')
+    """
+    day = int(min(seconds, LAST_DAY) // _DAY)
+    clock = seconds - day * _DAY
+    behind = min(max(0, int(clock) - _DAY + 1), LONGEST_CLOCK)
+    zone = f"-{_clock_text(behind)}" if behind else "Z"
+    return f"{np.datetime64(day, 'D')}T{_clock_text(clock - behind)}{zone}"
+
+
+def _clock_text(seconds: float) -> str:
+    hours = min(int(seconds // 3600), 24)
+    minutes = min(int(seconds // 60) - 60 * hours, 60)
+    return f"{hours:02}:{minutes:02}:{seconds - 3600 * hours - 60 * minutes:09.6f}"
 
 
 @bare_kernel

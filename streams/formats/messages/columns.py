@@ -6,6 +6,7 @@ from algorithms.core.arrays import Bools, Bytes, Floats, Ints, offsets_of
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.errors import InputError
+from streams.formats.runs import interleave
 
 _WIDTHS = (1, 2, 4, 8)
 _ALL_INTEGERS, _SOME_TEXT = 0, 1
@@ -100,12 +101,6 @@ class ColumnReader:
             self.integers(0)
             return spelled
         return interleave(is_text, spelled, Ids(self.integers(count - len(spelled))))
-
-
-def interleave(is_first: Bools, first: Ids, second: Ids) -> Ids:
-    """The column that has `first` in the rows marked, and `second` in the others."""
-    rows = np.where(is_first, np.cumsum(is_first), len(first) + np.cumsum(~is_first)) - 1
-    return Ids.concat([first, second]).take(rows)
 
 
 def _is_utf8(data: Bytes, offsets: Ints) -> bool:

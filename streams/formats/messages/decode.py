@@ -15,6 +15,7 @@ from streams.formats.messages.packed import MAGIC, unpack
 from streams.formats.messages.reader import Record, RecordReader
 from streams.formats.messages.simple import decode_simple
 from streams.formats.messages.values import unexpected
+from streams.formats.records import EXPECTED_TIME
 from streams.kinds import DEFAULT_STREAM, Kind
 
 _OWN_FIELDS = FieldMapping()
@@ -128,7 +129,7 @@ class _Decoder:
         bad = {int(message[i]): records[i] for i in timed[np.isnan(time[timed])]}
         for index, record in bad.items():
             field = self._origin.mapping.names.get("time", "ts_ms")
-            reason = str(unexpected(field, times.EXPECTED_TIME, record.time))
+            reason = str(unexpected(field, EXPECTED_TIME, record.time))
             self.rejects.append(Reject(index, record.stream, reason))
         if not bad:
             return records, message, time

@@ -7,9 +7,12 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from algorithms.core.arrays import Floats
 from algorithms.core.ids import Ids
 from streams.batches import BasketBatch, Batch, EdgeBatch
 from streams.formats.messages.packed import declarations, pack, split
+from streams.formats.records import SECONDS_BELOW
+from streams.formats.times import to_iso
 from streams.kinds import DEFAULT_STREAM
 
 Wire: TypeAlias = Literal["packed", "json"]
@@ -43,7 +46,7 @@ def json_messages(stream: str, batch: Batch) -> list[bytes]:
     [b'{"src":1,"dst":"ann","stream":"follows"}']
     """
     shared = (
-        repeat(None) if batch.time is None else _unless(np.isnan(batch.time), batch.time),
+        repeat(None) if batch.time is None else _times(batch.time),
         repeat(None) if batch.delete is None else _unless(~batch.delete, "delete"),
         repeat(None if stream == DEFAULT_STREAM else stream),
     )
@@ -63,6 +66,15 @@ def json_messages(stream: str, batch: Batch) -> list[bytes]:
 
 def _values(ids: Ids) -> list[Any]:
     return list(ids.keys.tolist()) if ids.texts is None else ids.tolist()
+
+
+def _times(seconds: Floats) -> list[Any]:
+    """As numbers, but for those so late that a number would be read as milliseconds."""
+    values = seconds.astype(object)
+    if (late := seconds >= SECONDS_BELOW).any():
+        distinct, labels = np.unique(seconds[late], return_inverse=True)
+        values[late] = np.array(list(map(to_iso, distinct.tolist())), object)[labels]
+    return _unless(np.isnan(seconds), values)
 
 
 def _unless(absent: NDArray[np.bool_], values: Any) -> list[Any]:

@@ -11,9 +11,10 @@ from algorithms.core.arrays import Bools, Floats, Ints, offsets_of
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch, concat
-from streams.formats.messages.columns import interleave
 from streams.formats.messages.mapping import FieldMapping
 from streams.formats.messages.reader import Record
+from streams.formats.records import DEFAULT_WEIGHT
+from streams.formats.runs import interleave
 from streams.kinds import Kind
 
 
@@ -57,7 +58,7 @@ def batch_of(origin: Origin, records: Sequence[Record], message: Ints, time: Flo
     if origin.kind == "edges":
         src, dst = map(_ids, zip(*contents, strict=True))
         weight = np.array(weights, np.float64)
-        weighed = None if np.isnan(weight).all() else np.nan_to_num(weight, nan=1.0)
+        weighed = None if np.isnan(weight).all() else np.nan_to_num(weight, nan=DEFAULT_WEIGHT)
         return EdgeBatch(src, dst, weighed, times, delete)
     nameless = np.array([name is None for name in names])
     ids, anonymous = origin.ids(_ids(filter(None, names)), nameless, message)

@@ -6,12 +6,12 @@ from typing import Any
 from streams.errors import InputError
 from streams.formats.messages.mapping import FieldMapping
 from streams.formats.messages.values import shown
+from streams.formats.numbers import NUMBER
 from streams.kinds import Kind
 
 _SEPARATORS = "\t,;|"
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
 _COMMENT = re.compile(r"[#%]+(\s|$)")
-_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _MARKUP = ('"', "'", "[", "{", "}", "]", "<")
 
 
@@ -44,7 +44,7 @@ def read_line(data: bytes, kind: Kind, mapping: FieldMapping) -> dict[str, Any]:
     if line.startswith(_MARKUP):
         raise InputError(f"expected a JSON object or two vertex ids, found {shown(line)}")
     # Numbers after the ids go unused, as in a file. Anything else there is no edge list.
-    if len(fields) < 2 or not all(map(_NUMBER.fullmatch, fields[2:])):
+    if len(fields) < 2 or not all(map(NUMBER.fullmatch, fields[2:])):
         count = "1 field" if len(fields) == 1 else f"{len(fields)} fields"
         raise InputError(f"expected two vertex ids, found {count} ({shown(line)})")
     return {mapping.names["src"]: fields[0], mapping.names["dst"]: fields[1]}

@@ -6,15 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from streams.formats.messages.registry import SchemaRegistry
+from streams.formats.records import OPERATIONS
 from streams.settings.broker import BrokerSettings
 from streams.settings.topics import FIELDS, KEY, MessageFormat, Operation, TopicSettings
 
 FieldPath = tuple[str, ...]
-
-_OPERATIONS: dict[str, Operation] = {
-    **dict.fromkeys(["add", "insert", "create", "+"], "add"),
-    **dict.fromkeys(["delete", "remove", "-"], "delete"),
-}
 
 
 class FieldMapping:
@@ -40,7 +36,7 @@ class FieldMapping:
         self.paths = {name: tuple(path.split(".")) for name, path in self.names.items()}
         self.keyed = frozenset(name for name, path in self.paths.items() if path[0] == KEY)
         self.format = format
-        self.ops = _OPERATIONS | {word.lower(): op for word, op in (ops or {}).items()}
+        self.ops = OPERATIONS | {word.lower(): op for word, op in (ops or {}).items()}
         self.registry = registry
 
     @staticmethod

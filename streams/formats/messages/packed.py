@@ -24,9 +24,9 @@ from streams.formats.messages.columns import (
     encode_integers,
     encode_texts,
     integer_width,
-    interleave,
 )
 from streams.formats.records import check_batch
+from streams.formats.runs import interleave
 from streams.kinds import Kind, check_stream_name
 
 MAGIC = b"\x89RFL"

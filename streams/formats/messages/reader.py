@@ -16,6 +16,7 @@ from streams.formats.messages.envelopes import (
 from streams.formats.messages.lines import as_utf8, read_line
 from streams.formats.messages.mapping import FieldMapping
 from streams.formats.messages.registry import is_framed, unframe
+from streams.formats.records import EXPECTED_JSON_OPERATION, operation_of
 from streams.kinds import Kind, check_stream_name
 from streams.settings.topics import KEY, REQUIRED
 
@@ -134,10 +135,10 @@ class RecordReader:
         value = self._mapping.pick("op", row)
         if value is None:
             return "add"
-        operation = self._mapping.ops.get(str(value).lower())
+        operation = operation_of(str(value), self._mapping.ops)
         if operation is None:
             self._name_stream(row)
-            raise values.unexpected(self._mapping.names["op"], '"add" or "delete"', value)
+            raise values.unexpected(self._mapping.names["op"], EXPECTED_JSON_OPERATION, value)
         return operation
 
     def _name_stream(self, row: Row) -> None:
@@ -154,20 +155,22 @@ class RecordReader:
     def _record(self, row: Row, delete: bool, usual_time: Any = None) -> Record:
         self._name_stream(row)
         pick, names = self._mapping.pick, self._mapping.names
+        name = weight = None
+        content: object
+        if self._kind == "edges":
+            src = values.as_id(pick("src", row), names["src"])
+            content = src, values.as_id(pick("dst", row), names["dst"])
+            if (weight := pick("weight", row)) is not None:
+                weight = values.as_weight(weight, names["weight"])
+        else:
+            if (name := pick("id", row)) is not None:
+                name = values.as_id(name, names["id"])
+            content = self._content(row, needed=name is None or not delete)
         time = pick("time", row)
         time = usual_time if time is None else time
         if time is not None:
             time = values.as_time(time, names.get("time", "ts_ms"))
-        if self._kind == "edges":
-            src = values.as_id(pick("src", row), names["src"])
-            dst = values.as_id(pick("dst", row), names["dst"])
-            if (weight := pick("weight", row)) is not None:
-                weight = values.as_weight(weight, names["weight"])
-            return Record(self.stream, delete, None, (src, dst), weight, time)
-        if (name := pick("id", row)) is not None:
-            name = values.as_id(name, names["id"])
-        content = self._content(row, needed=name is None or not delete)
-        return Record(self.stream, delete, name, content, None, time)
+        return Record(self.stream, delete, name, content, weight, time)
 
     def _content(self, row: Row, needed: bool) -> list[str] | str:
         (field,) = self._required

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from algorithms.core.arrays import Bools, Bytes, Floats, Ints, offsets_of
 from algorithms.core.ids import Ids
 from streams.batches import BasketBatch, Batch, EdgeBatch
-from streams.formats import times
-from streams.formats.limits import MAX_MESSAGE_BYTES, MAX_WEIGHT
+from streams.formats import records, times
+from streams.formats.limits import MAX_MESSAGE_BYTES
 from streams.formats.messages.groups import Group, Origin, by_stream
 from streams.formats.messages.mapping import FieldMapping
 from streams.formats.messages.packed import MAGIC
@@ -133,9 +133,9 @@ def _items(data: Bytes, spans: Spans, messages: Ints) -> tuple[Ids, Ints]:
 def _weights(data: Bytes, spans: Spans) -> Floats | None:
     if not len(given := _having(spans, WEIGHT)):
         return None
-    weight = np.ones(len(spans.found))
+    weight = np.full(len(spans.found), records.DEFAULT_WEIGHT)
     weight[given] = parse_numbers(data, spans.starts[WEIGHT][given], spans.ends[WEIGHT][given])
-    spans.found[given] = (weight[given] >= 0) & (weight[given] <= MAX_WEIGHT)
+    spans.found[given] = records.is_weight(weight[given])
     return weight
 
 
@@ -151,11 +151,7 @@ def _times(data: Bytes, spans: Spans) -> Floats | None:
 def _deletes(data: Bytes, spans: Spans, mapping: FieldMapping) -> Bools | None:
     if not len(given := _having(spans, OP)):
         return None
-    words = _ids(data, spans, OP, given).keys
-    adds, deletes = (
-        np.isin(words, _keys_of(tuple(word for word, op in mapping.ops.items() if op == meaning)))
-        for meaning in ("add", "delete")
-    )
+    adds, deletes = records.adds_and_deletes(_ids(data, spans, OP, given), mapping.ops)
     spans.found[given] = adds | deletes
     delete = np.zeros(len(spans.found), bool)
     delete[given] = deletes

@@ -10,24 +10,13 @@ import msgspec
 import numpy as np
 
 from streams.errors import InputError
-from streams.formats.limits import (
-    MAX_BASKET_ITEMS,
-    MAX_DOCUMENT_BYTES,
-    MAX_ID_BYTES,
-    MAX_JSON_DEPTH,
-    MAX_WEIGHT,
-    describe_size,
-)
-from streams.formats.times import EXPECTED_TIME
-
-EXPECTED_WEIGHT = "finite and not negative, up to 1e100"
+from streams.formats import records
+from streams.formats.limits import MAX_JSON_DEPTH
+from streams.formats.numbers import NUMBER
 
 _DECODER = msgspec.json.Decoder()
 _ESCAPE = re.compile(rb"\\.", re.DOTALL)
-_NUMBER = re.compile(r"\+?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(rb"[:,\[] ?-?(NaN|Infinity)\b")
-_FIRST_INEXACT_FLOAT = 2**53
-_MOST_BYTES_PER_CHARACTER = 4
 _LONGEST_SHOWN = 60
 
 
@@ -60,19 +49,19 @@ def as_id(value: Any, field: str) -> str:
         raise unexpected(field, "a whole number that is exact, or else in quotes", value)
     else:
         raise unexpected(field, "an integer or a string", value)
-    if not text or _exceeds(text, MAX_ID_BYTES):
-        raise unexpected(field, f"an id of 1 to {describe_size(MAX_ID_BYTES)}", value)
+    if not text or records.is_too_long(text):
+        raise unexpected(field, records.EXPECTED_ID, value)
     return text
 
 
 def as_items(value: Any, field: str) -> list[str]:
     if not isinstance(value, list):
         raise unexpected(field, "a list of ids", value)
-    if len(value) > MAX_BASKET_ITEMS:
-        raise InputError(f"a basket has at most {MAX_BASKET_ITEMS:,} items, found {len(value):,}")
+    if records.is_large_basket(len(value)):
+        raise InputError(records.basket_too_large(len(value)))
     if set(map(type, value)) <= {str, int}:
         items = list(map(str, value))
-        if all(items) and not _exceeds("".join(items), MAX_ID_BYTES):
+        if records.surely_fit(items):
             return items
     return [as_id(item, f"{field}[{index}]") for index, item in enumerate(value)]
 
@@ -80,18 +69,18 @@ def as_items(value: Any, field: str) -> list[str]:
 def as_text(value: Any, field: str) -> str:
     if not isinstance(value, str):
         raise unexpected(field, "a string", value)
-    if _exceeds(value, MAX_DOCUMENT_BYTES):
-        raise InputError(f"a document has at most {describe_size(MAX_DOCUMENT_BYTES)}")
+    if records.is_large_document(len(value) if value.isascii() else len(value.encode())):
+        raise InputError(records.DOCUMENT_TOO_LARGE)
     return value
 
 
 def as_weight(value: Any, field: str) -> float:
-    if type(value) in (float, int, Decimal) or (type(value) is str and _NUMBER.fullmatch(value)):
+    if type(value) in (float, int, Decimal) or (type(value) is str and NUMBER.fullmatch(value)):
         # By way of text, as an integer too large for a float then gives infinity, not an error.
         weight = float(str(value))
-        if 0 <= weight <= MAX_WEIGHT:
+        if records.is_weight(weight):
             return weight
-    raise unexpected(field, f"a number that is {EXPECTED_WEIGHT}", value)
+    raise unexpected(field, records.EXPECTED_WEIGHT, value)
 
 
 def as_time(value: Any, field: str) -> str:
@@ -100,13 +89,13 @@ def as_time(value: Any, field: str) -> str:
         return value.isoformat()
     if type(value) in (int, float, str, Decimal):
         return str(value)
-    raise unexpected(field, EXPECTED_TIME, value)
+    raise unexpected(field, records.EXPECTED_TIME, value)
 
 
 def unexpected(field: str, expected: str, value: Any) -> InputError:
     if value is None:
         return InputError(f'"{field}" is missing or null: expected {expected}')
-    return InputError(f'"{field}": expected {expected}, found {shown(value)}')
+    return InputError(f'"{field}": {records.unexpected(expected, shown(value))}')
 
 
 def shown(value: Any) -> str:
@@ -118,14 +107,9 @@ def shown(value: Any) -> str:
 
 
 def _is_whole(value: Any) -> bool:
-    """A float that is large enough to have been rounded does not count."""
     if isinstance(value, float):
-        return value.is_integer() and abs(value) < _FIRST_INEXACT_FLOAT
+        return records.is_exact_whole(value)
     return isinstance(value, Decimal) and value == int(value)
-
-
-def _exceeds(text: str, size: int) -> bool:
-    return len(text) * _MOST_BYTES_PER_CHARACTER > size and len(text.encode()) > size
 
 
 def _depth(data: bytes) -> int:

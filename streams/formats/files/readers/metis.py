@@ -14,13 +14,13 @@ import numpy as np
 from algorithms.core.arrays import Bools
 from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
+from streams.formats import records
 from streams.formats.files.io.reading import Reading, quoted
 from streams.formats.files.io.rows import Rows, parse
 from streams.formats.files.io.splitter import Dialect, Splitter
 from streams.formats.files.io.text import after_lines
 from streams.formats.files.readers.numbered import check_vertex_count, declare, vertex_numbers
 from streams.formats.files.sniffing.header import most_common
-from streams.formats.limits import MAX_WEIGHT
 from streams.formats.numbers import parse_numbers
 from streams.kinds import Kind
 from streams.settings.reading import NONE
@@ -132,7 +132,7 @@ def _edges(reading: Reading, header: _Header, rows: Rows, seen: int) -> EdgeBatc
     is_weighed = header.lead or header.stride > 1
     numbers = parse_numbers(*rows.cells.spans()) if is_weighed else np.zeros(len(place))
     declared = vertices <= header.vertices
-    is_weight = (numbers >= 0) & (numbers <= MAX_WEIGHT)
+    is_weight = records.is_weight(numbers)
     good = _check(reading, header, rows, declared, is_stray & is_neighbour, ~is_weight)
     cells = np.flatnonzero(is_neighbour & np.repeat(good, rows.widths))
     has_weights = header.stride > 1 and reading.settings.weight_column != NONE
@@ -175,7 +175,7 @@ def _check(
     )
     checks.refuse(
         rows.count(no_weights) > 0,
-        lambda row: f"expected a weight, a number from 0 to 1e100, found {first(no_weights, row)}",
+        lambda row: records.unexpected(records.EXPECTED_WEIGHT, first(no_weights, row)),
     )
     good = np.zeros(len(rows), np.bool_)
     good[checks.passed()] = True

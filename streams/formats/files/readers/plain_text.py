@@ -8,14 +8,12 @@ import numpy as np
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.batches import DocumentBatch
+from streams.formats import records
 from streams.formats.files.io.reading import Checks, Reading
 from streams.formats.files.io.text import is_binary
 from streams.formats.files.tables.table import anonymous_ids
-from streams.formats.files.tables.values import ID_TOO_LONG
-from streams.formats.limits import MAX_DOCUMENT_BYTES, MAX_ID_BYTES, describe_size
+from streams.formats.limits import MAX_DOCUMENT_BYTES
 from streams.kinds import Kind
-
-TOO_LARGE = f"a document has at most {describe_size(MAX_DOCUMENT_BYTES)}"
 
 _SENTENCE_END = re.compile(rb"[a-z]{2} [a-z]{2,} [a-z]{2,}[.?!]\s")
 
@@ -29,16 +27,16 @@ def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
 
 
 def read_whole(reading: Reading, _: Kind) -> Iterator[DocumentBatch]:
-    name = (reading.member or reading.source.name).encode(errors="backslashreplace")
-    if len(name) > MAX_ID_BYTES:
-        reading.reject(ID_TOO_LONG)
+    name = (reading.member or reading.source.name).encode(errors="backslashreplace").decode()
+    if records.is_too_long(name):
+        reading.reject(records.ID_TOO_LONG)
     elif is_binary(reading.source.head):
         reading.reject("expected text, found a binary file")
     elif (text := reading.text.whole(MAX_DOCUMENT_BYTES)) is None:
-        reading.reject(TOO_LARGE)
+        reading.reject(records.DOCUMENT_TOO_LARGE)
     else:
         data = np.frombuffer(text, np.uint8)
-        yield DocumentBatch(Ids.of([name.decode()]), Texts(data, np.array([0, len(data)])))
+        yield DocumentBatch(Ids.of([name]), Texts(data, np.array([0, len(data)])))
 
 
 def read_lines(reading: Reading, _: Kind) -> Iterator[DocumentBatch]:
@@ -49,7 +47,9 @@ def read_lines(reading: Reading, _: Kind) -> Iterator[DocumentBatch]:
         filled = np.flatnonzero(np.logical_or.reduceat(data > ord(" "), starts))
         starts, ends, lines = starts[filled], ends[filled], chunk.line + filled
         checks = Checks(reading, lines)
-        checks.refuse(ends - starts > MAX_DOCUMENT_BYTES, lambda _: TOO_LARGE)
+        checks.refuse(
+            records.is_large_document(ends - starts), lambda _: records.DOCUMENT_TOO_LARGE
+        )
         kept = checks.passed()
         ids, anonymous = anonymous_ids(reading, lines[kept])
         if len(ids):

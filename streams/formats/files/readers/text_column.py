@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from algorithms.core.texts import Texts
 from streams.batches import DocumentBatch
 from streams.formats.files.io.reading import Reading
-from streams.formats.files.readers.plain_text import TOO_LARGE
 from streams.formats.files.sniffing.columns import kind_named
 from streams.formats.files.sniffing.layout import sniff
 from streams.formats.files.tables.table import (
@@ -18,8 +17,6 @@ from streams.formats.files.tables.table import (
     spare_columns,
     values_of,
 )
-from streams.formats.files.tables.values import check_ids
-from streams.formats.limits import MAX_DOCUMENT_BYTES
 from streams.kinds import Kind
 
 
@@ -47,12 +44,8 @@ def read_document_table(reading: Reading, table: Table) -> Iterator[DocumentBatc
         columns["text"] = spare[0]
     values = values_of(reading, table, columns)
     for block in table.blocks(columns):
-        checks, cells = block.checks, block.cells
-        checks.refuse(cells["text"].lengths() > MAX_DOCUMENT_BYTES, lambda _: TOO_LARGE)
-        if "id" in cells:
-            check_ids(checks, cells["id"], "the document's id")
-        kept, time, delete = sift(values, block)
+        kept, _, time, delete = sift(values, block)
         ids, anonymous = record_ids(reading, values, block, kept)
         if len(ids):
-            texts = Texts.from_spans(*cells["text"].take(kept).spans())
+            texts = Texts.from_spans(*block.cells["text"].take(kept).spans())
             yield DocumentBatch(ids, texts, time, delete, anonymous)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -23,8 +24,8 @@ from streams.formats.files.tables.table import (
     spare_columns,
     values_of,
 )
-from streams.formats.files.tables.values import ID_TOO_LONG, Values, check_ids
-from streams.formats.limits import MAX_BASKET_ITEMS, MAX_ID_BYTES
+from streams.formats.files.tables.values import Values, check_ids
+from streams.formats.spelling import composed
 
 _BUYER = re.compile("customer|user|member|client")
 _LISTED = r""" ?(?:"([^"]*+)" ?|'([^']*+)' ?|([^{0}]++))(?:[{0}]|$)"""
@@ -50,16 +51,7 @@ def read_basket_table(reading: Reading, table: Table) -> Iterator[BasketBatch]:
 
 def baskets_of(reading: Reading, values: Values, block: Block, items: Rows) -> BasketBatch:
     """One basket for each row. No cell of `items` is empty."""
-    checks, too_long = block.checks, items.cells.lengths() > MAX_ID_BYTES
-    if too_long.any():
-        checks.refuse(items.count(too_long) > 0, lambda _: ID_TOO_LONG)
-    checks.refuse(
-        items.widths > MAX_BASKET_ITEMS,
-        lambda row: f"a basket has at most {MAX_BASKET_ITEMS:,} items, found {items.widths[row]:,}",
-    )
-    if "id" in block.cells:
-        check_ids(checks, block.cells["id"], "the basket's id")
-    kept, time, delete = sift(values, block)
+    kept, _, time, delete = sift(values, block._replace(lists=items))
     items = items if isinstance(kept, slice) else items.take(kept)
     ids, anonymous = record_ids(reading, values, block, kept)
     return BasketBatch(ids, values.ids(items.cells), items.offsets, time, delete, anonymous)
@@ -120,6 +112,7 @@ def _order_lines(reading: Reading, values: Values, block: Block) -> BasketBatch:
     """Each row as a basket of its one item."""
     cells = block.cells["item"]
     check_ids(block.checks, cells, "an item")
+    check_ids(block.checks, block.cells["id"], "the basket's id")
     if "op" in block.cells:
         block.checks.refuse(
             values.deletes(block.checks, block.cells["op"]),
@@ -127,6 +120,7 @@ def _order_lines(reading: Reading, values: Values, block: Block) -> BasketBatch:
                 "a delete takes back a whole basket, so it needs a file with one basket a row"
             ),
         )
-    return baskets_of(
-        reading, values, block, Rows.of(cells, np.arange(len(block.lines) + 1), block.lines)
-    )
+    items = Rows.of(cells, np.arange(len(block.lines) + 1), block.lines)
+    batch = baskets_of(reading, values, block, items)
+    # A miner takes two spellings for one id, so one part of the order would replace the other.
+    return replace(batch, ids=composed(batch).ids)

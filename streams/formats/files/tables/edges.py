@@ -18,7 +18,7 @@ from streams.formats.files.tables.table import (
     spare_columns,
     values_of,
 )
-from streams.formats.files.tables.values import are_operations, check_ids
+from streams.formats.files.tables.values import are_operations
 from streams.settings.reading import AUTO, NONE, Role
 
 _ENDS: tuple[Role, Role] = ("src", "dst")
@@ -31,12 +31,8 @@ def read_edge_table(reading: Reading, table: Table) -> Iterator[EdgeBatch]:
     sample = [cell for end in _ENDS for cell in table.values(columns[end])]
     is_numbered = 2 * sum(map(is_number, sample)) > len(sample)
     for block in table.blocks(columns):
-        checks, cells = block.checks, block.cells
-        for end in _ENDS:
-            check_ids(checks, cells[end], "two vertex ids")
-        weight = values.weights(checks, cells["weight"]) if "weight" in cells else None
-        kept, time, delete = sift(values, block)
-        src, dst = (values.ids(cells[end].take(kept)) for end in _ENDS)
+        kept, weight, time, delete = sift(values, block)
+        src, dst = (values.ids(block.cells[end].take(kept)) for end in _ENDS)
         if is_numbered and (texts := src.texts or dst.texts):
             row = int(np.argmax(texts.lengths() > 0))
             reading.note(
@@ -46,7 +42,7 @@ def read_edge_table(reading: Reading, table: Table) -> Iterator[EdgeBatch]:
                 topic="word among numbers",
             )
         if len(src):
-            yield EdgeBatch(src, dst, None if weight is None else weight[kept], time, delete)
+            yield EdgeBatch(src, dst, weight, time, delete)
 
 
 def _columns(reading: Reading, table: Table) -> Columns:

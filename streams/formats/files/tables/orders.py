@@ -16,8 +16,8 @@ from algorithms.core.arrays import Ints, offsets_of
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.batches import BasketBatch
+from streams.formats import records
 from streams.formats.files.io.reading import Reading, quoted
-from streams.formats.limits import MAX_BASKET_ITEMS
 
 _ITEMS_AT_ONCE = 2**16
 """Below MAX_BASKET_ITEMS, so a basket that is too large is alone in its batch."""
@@ -50,17 +50,15 @@ def _baskets(reading: Reading, runs: BasketBatch) -> Iterator[BasketBatch]:
     starts = _run_starts(runs.ids.keys[order])
     item_offsets = offsets_of(np.diff(runs.offsets)[order])[starts]
     sizes, at = np.diff(item_offsets), 0
-    for basket in np.flatnonzero(sizes > MAX_BASKET_ITEMS):
+    for basket in np.flatnonzero(records.is_large_basket(sizes)):
         [name] = runs.ids.take(order[starts[[basket]]]).tolist()
-        reading.reject(
-            f"a basket has at most {MAX_BASKET_ITEMS:,} items, and {quoted(name)} has more"
-        )
+        reading.reject(f"{records.basket_too_large(sizes[basket])} in {quoted(name)}")
     while at < len(sizes):
         end = max(
             at + 1,
             int(np.searchsorted(item_offsets, item_offsets[at] + _ITEMS_AT_ONCE, "right")) - 1,
         )
-        if sizes[at] <= MAX_BASKET_ITEMS:
+        if not records.is_large_basket(sizes[at]):
             yield _joined(runs.take(order[starts[at] : starts[end]]))
         at = end
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from algorithms.core.arrays import Bools, Floats, Ints
 from algorithms.core.ids import Ids
-from streams.formats import times
+from streams.formats import records, times
 from streams.formats.files.io.reading import Checks, Reading, quoted
 from streams.formats.files.io.rows import Cells, Rows
 from streams.formats.files.sniffing.columns import Columns, describe_columns, find_columns
 from streams.formats.files.sniffing.header import as_number, is_negative, is_number
 from streams.formats.files.sniffing.layout import Layout
-from streams.formats.files.tables.values import Values, are_operations
+from streams.formats.files.tables.values import Values, are_operations, check_ids, long_ids
+from streams.formats.runs import interleave
 from streams.kinds import Kind
 from streams.settings.reading import AUTO, Role
 
@@ -28,7 +29,16 @@ class Block(NamedTuple):
     lines: Ints
     cells: dict[Role, Cells]
     lists: Rows | None = None
-    """The items of each row, if they are stored as lists."""
+    """The items of each row, once they are lists, as Parquet stores them."""
+
+
+class Sifted(NamedTuple):
+    """The rows of a block that are valid records, and those rows' values."""
+
+    kept: Ints | slice
+    weight: Floats | None
+    time: Floats | None
+    delete: Bools | None
 
 
 class Table(Protocol):
@@ -142,22 +152,53 @@ def values_of(reading: Reading, table: Table, columns: Columns) -> Values:
     return Values(reading, sample("src", "dst", "id", "item"), sample("weight", "time"))
 
 
-def sift(values: Values, block: Block) -> tuple[Ints | slice, Floats | None, Bools | None]:
-    """End the checks of a block: which rows are kept, and their `time` and `delete`."""
+def sift(values: Values, block: Block) -> Sifted:
+    """Hold a block to the rules for records, and reject the rows that break one.
+
+    A row with several faults is told of the same one as a message would be, so the order matters.
+    """
     checks, cells = block.checks, block.cells
-    time = values.times(checks, cells["time"]) if "time" in cells else None
     delete = values.deletes(checks, cells["op"]) if "op" in cells else None
+    if "src" in cells:
+        check_ids(checks, cells["src"], "two vertex ids")
+        check_ids(checks, cells["dst"], "two vertex ids")
+    if "id" in cells:
+        check_ids(checks, cells["id"])
+    if block.lists is not None:
+        _check_items(checks, block.lists)
+    if "text" in cells:
+        too_large = records.is_large_document(cells["text"].lengths())
+        checks.refuse(too_large, lambda _: records.DOCUMENT_TOO_LARGE)
+    weight = values.weights(checks, cells["weight"]) if "weight" in cells else None
+    time = values.times(checks, cells["time"]) if "time" in cells else None
     kept = checks.passed()
-    return kept, None if time is None else time[kept], None if delete is None else delete[kept]
+    return Sifted(
+        kept,
+        None if weight is None else weight[kept],
+        None if time is None else time[kept],
+        None if delete is None else delete[kept],
+    )
+
+
+def _check_items(checks: Checks, items: Rows) -> None:
+    sizes = items.widths
+    checks.refuse(records.is_large_basket(sizes), lambda row: records.basket_too_large(sizes[row]))
+    if (too_long := long_ids(items.cells)).any():
+        checks.refuse(items.count(too_long) > 0, lambda _: records.ID_TOO_LONG)
 
 
 def record_ids(
     reading: Reading, values: Values, block: Block, kept: Ints | slice
 ) -> tuple[Ids, Bools | None]:
     """The ids of baskets or documents, and which of them were made up from their position."""
-    if "id" in block.cells:
-        return values.ids(block.cells["id"].take(kept)), None
-    return anonymous_ids(reading, block.lines[kept])
+    if "id" not in block.cells:
+        return anonymous_ids(reading, block.lines[kept])
+    cells = block.cells["id"].take(kept)
+    anonymous = cells.lengths() == 0
+    if not anonymous.any():
+        return values.ids(cells), None
+    made, _ = anonymous_ids(reading, block.lines[kept][anonymous])
+    return interleave(anonymous, made, values.ids(cells.take(~anonymous))), anonymous
 
 
 def anonymous_ids(reading: Reading, lines: Ints) -> tuple[Ids, Bools]:
@@ -176,9 +217,9 @@ def _doubt(role: Role, sample: list[str]) -> str | None:
         and not any(map(is_number, sample))
         and np.isnan(times.from_strings(sample)).all()
     ):
-        return f"it holds {quoted(sample[0])}, and a time is {times.EXPECTED_TIME}"
-    if role == "op" and not are_operations(sample) and not set(sample) <= {"1", "+1", "-1"}:
-        return f"it holds {quoted(sample[0])}, and an operation is +, -, add or delete"
+        return f"it holds {quoted(sample[0])}, and a time is {records.EXPECTED_TIME}"
+    if role == "op" and not are_operations(sample) and not all(map(records.operation_of, sample)):
+        return f"it holds {quoted(sample[0])}, and an operation is {records.EXPECTED_OPERATION}"
     return None
 
 

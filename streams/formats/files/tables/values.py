@@ -2,26 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
-from algorithms.core.arrays import Bools, Floats, Ints, offsets_of
+from algorithms.core.arrays import Bools, Floats, offsets_of
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
-from streams.formats import times
+from streams.formats import records, times
 from streams.formats.files.io.reading import Checks, Reading, quoted
 from streams.formats.files.io.rows import Cells
 from streams.formats.files.sniffing.header import is_number
-from streams.formats.limits import MAX_ID_BYTES, MAX_WEIGHT, describe_size
 from streams.formats.numbers import COMMA, POINT, parse_numbers
 
-ADDS = ("+", "add", "insert", "create")
-DELETES = ("-", "delete", "remove", "del")
-ID_TOO_LONG = f"an id has at most {describe_size(MAX_ID_BYTES)}"
-
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_EXACT = 2**53
 
 
 class Values:
@@ -46,7 +39,7 @@ class Values:
         if ids.texts is None or self._literal_ids:
             return ids
         numbers = parse_numbers(*cells.spans(), self._mark)
-        whole = (np.abs(numbers) < _EXACT) & (numbers == np.floor(numbers))
+        whole = records.is_exact_whole(numbers)
         if not whole.any() or not (whole := whole & _spelled_as_float(ids.texts, self._mark)).any():
             return ids
         first = int(np.argmax(whole))
@@ -61,17 +54,17 @@ class Values:
         return Ids(keys, texts if len(texts.data) else None)
 
     def weights(self, checks: Checks, cells: Cells) -> Floats:
-        """An empty cell weighs 1."""
-        weights = np.where(cells.lengths() > 0, parse_numbers(*cells.spans(), self._mark), 1.0)
-        fits = (weights >= 0) & (weights <= MAX_WEIGHT)
-        checks.refuse(~fits, lambda row: self.not_a_weight(cells.text(row)))
+        """An empty cell has the default."""
+        numbers = parse_numbers(*cells.spans(), self._mark)
+        weights = np.where(cells.lengths() > 0, numbers, records.DEFAULT_WEIGHT)
+        checks.refuse(~records.is_weight(weights), lambda row: self.not_a_weight(cells.text(row)))
         return weights
 
     def not_a_weight(self, cell: str) -> str:
         way_out = "--weight-column none reads the file without weights"
         if is_number(cell.replace(".", ",")) and chr(POINT + COMMA - self._mark) in cell:
             way_out = f"--decimal {'comma' if ',' in cell else 'point'} makes that a decimal mark"
-        return f"expected a weight, a number from 0 to 1e100, found {quoted(cell)} ({way_out})"
+        return f"{records.unexpected(records.EXPECTED_WEIGHT, quoted(cell))} ({way_out})"
 
     def times(self, checks: Checks, cells: Cells) -> Floats:
         """An empty cell has none."""
@@ -79,7 +72,7 @@ class Values:
         checks.refuse(
             np.isnan(seconds) & (cells.lengths() > 0),
             lambda row: (
-                f"expected {times.EXPECTED_TIME}, found {quoted(cells.text(row))} "
+                f"{records.unexpected(records.EXPECTED_TIME, quoted(cells.text(row)))} "
                 "(--time-column none reads the file without times)"
             ),
         )
@@ -88,33 +81,32 @@ class Values:
     def deletes(self, checks: Checks, cells: Cells) -> Bools:
         """An empty cell adds."""
         filled = cells.lengths() > 0
-        keys = np.ones(len(filled), np.int64)
-        keys[filled] = cells.take(filled).ids().keys
-        adds, deletes = (np.isin(keys, known) for known in self._operations)
+        adds, deletes = ~filled, np.zeros(len(filled), np.bool_)
+        adds[filled], deletes[filled] = records.adds_and_deletes(cells.take(filled).ids())
         checks.refuse(
             ~(adds | deletes),
-            lambda row: f"expected +, -, add or delete, found {quoted(cells.text(row))}",
+            lambda row: records.unexpected(records.EXPECTED_OPERATION, quoted(cells.text(row))),
         )
         return deletes
 
-    @cached_property
-    def _operations(self) -> list[Ints]:
-        cases = (str.lower, str.upper, str.title)
-        spellings = ((*ADDS, "1", "+1"), (*DELETES, "-1"))
-        return [Ids.of([case(w) for w in words for case in cases]).keys for words in spellings]
 
-
-def check_ids(checks: Checks, cells: Cells, what: str) -> None:
+def check_ids(checks: Checks, cells: Cells, needed: str | None = None) -> None:
+    """`needed` says what the cells hold, if none may be empty."""
     if cells.as_integers() is not None:
         return
-    lengths = cells.lengths()
-    checks.refuse(lengths == 0, lambda _: f"expected {what}, found an empty field")
-    checks.refuse(lengths > MAX_ID_BYTES, lambda _: ID_TOO_LONG)
+    if needed:
+        checks.refuse(cells.lengths() == 0, lambda _: records.unexpected(needed, "an empty field"))
+    checks.refuse(long_ids(cells), lambda _: records.ID_TOO_LONG)
+
+
+def long_ids(cells: Cells) -> Bools:
+    return records.long_ids(cells.data, cells.starts, cells.ends)
 
 
 def are_operations(sample: Sequence[str]) -> bool:
     """A few mistakes must not turn all the deletes into adds."""
-    return 2 * sum(cell.lower() in ADDS + DELETES for cell in sample) > len(sample)
+    known = [cell for cell in sample if records.operation_of(cell, records.OPERATION_WORDS)]
+    return 2 * len(known) > len(sample)
 
 
 def _spelled_as_float(texts: Texts, mark: int) -> Bools:

@@ -1,6 +1,7 @@
 """Decimal numbers, read from a buffer a column at a time."""
 
 import re
+from fractions import Fraction
 
 import numpy as np
 
@@ -13,12 +14,23 @@ POINT, COMMA = ord("."), ord(",")
 _ZERO, _PLUS, _MINUS = ord("0"), ord("+"), ord("-")
 _FULL = 10**17
 """A mantissa this large takes no more digits: a float holds fewer."""
+_EXACT_MANTISSA, _EXACT_POWER, _TABLED_POWER = 2**53, 22, 270
+
+
+def _powers_of_ten() -> Floats:
+    """Row `_TABLED_POWER + p` holds the float nearest to 10^p, and what that one misses it by."""
+    powers = (Fraction(10) ** power for power in range(-_TABLED_POWER, _TABLED_POWER + 1))
+    return np.array([(float(exact), float(exact - Fraction(float(exact)))) for exact in powers])
+
+
+_POWERS = _powers_of_ten()
 
 
 def parse_numbers(data: Bytes, starts: Ints, ends: Ints, mark: int = POINT) -> Floats:
     """The finite number in each `data[starts[i]:ends[i]]`, or NaN. `mark` is the decimal mark.
 
-    Up to 15 digits give the nearest float; more may miss it in the last place.
+    A float that was printed in full reads back as itself, as it does from JSON. Digits after the
+    eighteenth are dropped, and a number beyond 10^±250 may be off in the last place.
 
     >>> from algorithms.core.texts import Texts
     >>> column = Texts.of(["-2", ".5", "1e3", "inf", ""])
@@ -56,6 +68,31 @@ def _exponent(data: Bytes, at: int, end: int) -> float:
 
 
 @bare_kernel
+def _halves(value: float) -> tuple[float, float]:
+    """Two floats of 26 bits that add up to `value`, so that their products are exact."""
+    spread = value * (2**27 + 1)
+    high = spread - (spread - value)
+    return high, value - high
+
+
+@bare_kernel
+def _scaled(mantissa: int, power: float) -> float:
+    """mantissa × 10^power. Where a factor is no exact float, twice the precision is carried."""
+    value = float(mantissa)
+    if abs(power) > _TABLED_POWER:
+        return float(value * 10.0**power if power > 0 else value / 10.0**-power)
+    if mantissa <= _EXACT_MANTISSA and abs(power) <= _EXACT_POWER:
+        scale: float = _POWERS[_TABLED_POWER + int(abs(power)), 0]
+        return value * scale if power > 0 else value / scale
+    row = _TABLED_POWER + int(power)
+    scale, scale_error = _POWERS[row, 0], _POWERS[row, 1]
+    product = value * scale
+    (a, b), (c, d) = _halves(value), _halves(scale)
+    rounding = a * c - product + a * d + b * c + b * d  # Dekker's exact product.
+    return float(product + (rounding + value * scale_error + (mantissa - int(value)) * scale))
+
+
+@bare_kernel
 def _number(data: Bytes, at: int, end: int, mark: int) -> float:
     sign, at = _sign(data, at, end)
     mantissa, digits, power, in_fraction = 0, 0, 0.0, False
@@ -77,7 +114,7 @@ def _number(data: Bytes, at: int, end: int, mark: int) -> float:
         return np.nan
     value = float(mantissa)
     if power != 0 and mantissa != 0:
-        value = value * 10.0**power if power > 0 else value / 10.0**-power
+        value = _scaled(mantissa, power)
     return sign * value if np.isfinite(value) else np.nan
 
 

@@ -6,6 +6,7 @@ from algorithms.core.arrays import Bools, Bytes, Floats, Ints, offsets_of
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.errors import InputError
+from streams.formats.messages.values import is_utf8
 from streams.formats.runs import interleave
 
 _WIDTHS = (1, 2, 4, 8)
@@ -82,7 +83,7 @@ class ColumnReader:
     def texts(self, count: int) -> Texts:
         offsets = self.offsets(count)
         data = np.frombuffer(self.raw(int(offsets[-1])), np.uint8).copy()
-        if not _is_utf8(data, offsets):
+        if not _are_texts(data, offsets):
             raise InputError("a text is not valid UTF-8")
         return Texts(data, offsets)
 
@@ -103,10 +104,7 @@ class ColumnReader:
         return interleave(is_text, spelled, Ids(self.integers(count - len(spelled))))
 
 
-def _is_utf8(data: Bytes, offsets: Ints) -> bool:
+def _are_texts(data: Bytes, offsets: Ints) -> bool:
     """Whether the whole is UTF-8, and no row begins in the middle of a character."""
-    try:
-        str(data.data, "utf-8")
-    except UnicodeDecodeError:
-        return False
-    return not (data[offsets[offsets < len(data)]] & 0xC0 == 0x80).any()
+    firsts = data[offsets[offsets < len(data)]]
+    return is_utf8(data.data) and not (firsts & 0xC0 == 0x80).any()

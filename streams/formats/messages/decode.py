@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.core.arrays import Floats, Ints
+from algorithms.core.ids import Ids
 from streams.errors import InputError
 from streams.formats import times
 from streams.formats.limits import MAX_MESSAGE_BYTES, describe_size
@@ -99,9 +100,8 @@ class _Decoder:
             return
         row = np.arange(len(message)) - np.searchsorted(message, message)
         batch = batch_of(self._origin, records, message, time)
-        streams: dict[str, int] = {}
-        labels = np.array([streams.setdefault(record.stream, len(streams)) for record in records])
-        yield from by_stream(Group(self._origin.stream, batch, message, row), labels, list(streams))
+        streams = Ids.of([record.stream for record in records])
+        yield from by_stream(Group(self._origin.stream, batch, message, row), streams)
 
     def _add_pack(self, message: int, value: bytes) -> None:
         id_prefix = f"{self._origin.id_prefix}{self._origin.positions[message]}."

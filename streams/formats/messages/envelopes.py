@@ -1,8 +1,11 @@
-"""The wrappers that Kafka Connect and Debezium put around a row."""
+"""The wrappers that a schema registry, Kafka Connect and Debezium put around a row."""
 
+from codecs import BOM_UTF8
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from streams.errors import InputError
+from streams.formats.messages.registry import SchemaRegistry, is_framed, unframe
 from streams.formats.messages.values import parse_json, shown
 
 Row = dict[str, Any]
@@ -19,10 +22,22 @@ class Change(NamedTuple):
     time: Any
 
 
-def without_schema(value: Any) -> Any:
-    """The payload of Connect's JSON converter with schemas enabled, or else the value itself."""
+def unwrap(
+    data: bytes, registry: SchemaRegistry | None, is_wanted: Callable[[Any], bool] | None = None
+) -> Any:
+    """A message's value or key, out of any registry frame and Connect's `schema` and `payload`.
+
+    `is_wanted` says whether a value is to be kept as it is, even if it looks like such a wrapper.
+    """
+    value = unframe(data, registry) if is_framed(data) else parse_json(trimmed(data))
+    if is_wanted and is_wanted(value):
+        return value
     wrapped = isinstance(value, dict) and value.keys() == {"schema", "payload"}
     return value["payload"] if wrapped else value
+
+
+def trimmed(data: bytes) -> bytes:
+    return data.removeprefix(BOM_UTF8).lstrip()
 
 
 def is_change(value: Row) -> bool:

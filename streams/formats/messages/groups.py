@@ -1,20 +1,19 @@
 """Rows of one stream together with the messages that they came from."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.core.arrays import Bools, Floats, Ints, offsets_of
+from algorithms.core.arrays import Bools, Floats, Ints
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch, concat
 from streams.formats.messages.mapping import FieldMapping
 from streams.formats.messages.reader import Record
 from streams.formats.records import DEFAULT_WEIGHT
-from streams.formats.runs import interleave
+from streams.formats.runs import flattened, interleave, run_starts
 from streams.kinds import Kind
 
 
@@ -56,28 +55,27 @@ def batch_of(origin: Origin, records: Sequence[Record], message: Ints, time: Flo
     delete = np.array(deletes) if any(deletes) else None
     times = None if np.isnan(time).all() else time
     if origin.kind == "edges":
-        src, dst = map(_ids, zip(*contents, strict=True))
+        src, dst = map(Ids.of, zip(*contents, strict=True))
         weight = np.array(weights, np.float64)
         weighed = None if np.isnan(weight).all() else np.nan_to_num(weight, nan=DEFAULT_WEIGHT)
         return EdgeBatch(src, dst, weighed, times, delete)
     nameless = np.array([name is None for name in names])
-    ids, anonymous = origin.ids(_ids(filter(None, names)), nameless, message)
+    ids, anonymous = origin.ids(Ids.of(filter(None, names)), nameless, message)
     if origin.kind == "documents":
         return DocumentBatch(ids, Texts.of(contents), times, delete, anonymous)
-    offsets = offsets_of(np.fromiter(map(len, contents), np.int64, len(contents)))
-    return BasketBatch(ids, _ids(chain.from_iterable(contents)), offsets, times, delete, anonymous)
+    items, offsets = flattened(contents)
+    return BasketBatch(ids, Ids.of(items), offsets, times, delete, anonymous)
 
 
-def by_stream(whole: Group, labels: Ints, streams: Sequence[str]) -> Iterator[Group]:
-    """Deal out rows: row i goes to `streams[labels[i]]`."""
-    if len(streams) == 1:
-        yield whole._replace(stream=streams[0])
-        return
-    order = np.argsort(labels, kind="stable")
-    ends = np.cumsum(np.bincount(labels, minlength=len(streams)))
-    for stream, rows in zip(streams, np.split(order, ends[:-1]), strict=True):
-        if len(rows):
-            yield whole.take(rows)._replace(stream=stream)
+def by_stream(whole: Group, streams: Ids) -> list[Group]:
+    """Deal out rows: each goes to the stream that is named beside it."""
+    if (streams.keys == streams.keys[0]).all():
+        return [whole._replace(stream=streams.take(np.arange(1)).tolist()[0])]
+    order = np.argsort(streams.keys, kind="stable")
+    starts = run_starts(streams.keys[order])
+    names = streams.take(order[starts[:-1]]).tolist()
+    shares = zip(names, np.split(order, starts[1:-1]), strict=True)
+    return [whole.take(rows)._replace(stream=name) for name, rows in shares]
 
 
 def merged(groups: Iterable[Group]) -> list[Group]:
@@ -96,7 +94,3 @@ def _joined(pieces: list[Group]) -> Group:
     if (group.message[1:] < group.message[:-1]).any():
         return group.take(np.argsort(group.message, kind="stable"))
     return group
-
-
-def _ids(texts: Iterable[str]) -> Ids:
-    return Ids.from_texts(Texts.of(texts))

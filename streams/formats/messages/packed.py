@@ -26,7 +26,7 @@ from streams.formats.messages.columns import (
     integer_width,
 )
 from streams.formats.records import check_batch
-from streams.formats.runs import interleave
+from streams.formats.runs import bounded_ranges, interleave
 from streams.kinds import Kind, check_stream_name
 
 MAGIC = b"\x89RFL"
@@ -190,12 +190,7 @@ def _read_ids(reader: ColumnReader, rows: int, absent: Bools | None, id_prefix: 
 
 
 def _ranges(sizes: Ints, max_bytes: int) -> Iterator[Ints]:
-    ends = offsets_of(sizes)
-    start = 0
-    while start < len(sizes):
-        stop = max(start + 1, int(np.searchsorted(ends, ends[start] + max_bytes, "right")) - 1)
-        yield np.arange(start, stop)
-        start = stop
+    return (np.arange(*bounds) for bounds in bounded_ranges(offsets_of(sizes), max_bytes))
 
 
 def _row_sizes(batch: Batch) -> Ints:

@@ -1,6 +1,5 @@
 """One message of any form but packed, read into the records that it stands for."""
 
-from codecs import BOM_UTF8
 from typing import Any, NamedTuple
 
 from streams.errors import InputError
@@ -11,11 +10,12 @@ from streams.formats.messages.envelopes import (
     is_change,
     is_flattened_delete,
     read_change,
-    without_schema,
+    trimmed,
+    unwrap,
 )
 from streams.formats.messages.lines import as_utf8, read_line
 from streams.formats.messages.mapping import FieldMapping
-from streams.formats.messages.registry import is_framed, unframe
+from streams.formats.messages.registry import is_framed
 from streams.formats.records import EXPECTED_JSON_OPERATION, operation_of
 from streams.kinds import Kind, check_stream_name
 from streams.settings.topics import KEY, REQUIRED
@@ -65,28 +65,23 @@ class RecordReader:
 
     def _parse(self, data: bytes) -> Any:
         form = self._mapping.format
-        start = data.removeprefix(BOM_UTF8).lstrip()
+        start = trimmed(data)
         if not start:
             raise InputError("the message is empty")
-        if form != "text" and is_framed(data):
-            value = unframe(data, self._mapping.registry)
-        elif form == "text" or (form == "auto" and self._kind == "edges" and start[:1] != b"{"):
+        may_be_line = form == "auto" and self._kind == "edges" and start[:1] != b"{"
+        if form == "text" or (may_be_line and not is_framed(data)):
             return read_line(data, self._kind, self._mapping)
-        else:
-            value = values.parse_json(start)
-        return value if self._is_row(_as_row(value)) else without_schema(value)
+        return unwrap(data, self._mapping.registry, self._is_row)
 
-    def _is_row(self, value: Row) -> bool:
+    def _is_row(self, value: Any) -> bool:
         """A mapping may reach into an envelope by itself, which is then left as it is."""
-        return self._mapping.reaches(self._required[0], value)
+        return self._mapping.reaches(self._required[0], _as_row(value))
 
     def _parse_key(self, key: bytes | None) -> Any:
         if key is None:
             return None
-        if is_framed(key):
-            return unframe(key, self._mapping.registry)
-        if key.startswith((b"{", b'"')):
-            return without_schema(values.parse_json(key))
+        if is_framed(key) or key.startswith((b"{", b'"')):
+            return unwrap(key, self._mapping.registry)
         return as_utf8(key)
 
     def _with_key(self, row: Row, key: bytes | None) -> Row:

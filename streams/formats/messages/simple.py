@@ -29,7 +29,9 @@ from streams.formats.messages.scan import (
     find_items,
     scan,
 )
+from streams.formats.messages.values import is_utf8
 from streams.formats.numbers import parse_numbers
+from streams.formats.runs import interleave
 from streams.settings.topics import FIELDS, REQUIRED
 
 _NO_NAME = '"'
@@ -90,22 +92,14 @@ def _scan(values: Sequence[bytes | None], origin: Origin) -> tuple[Bytes, Spans]
     lines = origin.mapping.format != "json"
     scan(data, offsets_of(lengths + 1), _keys_of(tuple(names)), lines, spans)
     spans.found[lengths > MAX_MESSAGE_BYTES] = False
-    if not buffer.isascii() and not _is_utf8(buffer):
-        spans.found[~np.fromiter(map(_is_utf8, messages), bool, count)] = False
+    if not buffer.isascii() and not is_utf8(buffer):
+        spans.found[~np.fromiter(map(is_utf8, messages), bool, count)] = False
     return data, spans
 
 
 @functools.lru_cache
 def _keys_of(words: tuple[str, ...]) -> Ints:
     return Ids.of(words).keys
-
-
-def _is_utf8(data: bytes | bytearray) -> bool:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
 
 
 def _having(spans: Spans, field: int) -> Ints:
@@ -159,13 +153,11 @@ def _deletes(data: Bytes, spans: Spans, mapping: FieldMapping) -> Bools | None:
 
 
 def _by_named_stream(whole: Group, data: Bytes, spans: Spans) -> list[Group]:
-    named = np.flatnonzero(spans.ends[STREAM][whole.message])
-    if not len(named):
+    is_named = spans.ends[STREAM][whole.message] > 0
+    if not is_named.any():
         return [whole]
-    names = _ids(data, spans, STREAM, whole.message[named])
-    if len(named) == len(whole.message) and (names.keys == names.keys[0]).all():
-        return [whole._replace(stream=names.take(named[:1]).tolist()[0])]
-    _, first, inverse = np.unique(names.keys, return_index=True, return_inverse=True)
-    labels = np.zeros(len(whole.message), np.int64)
-    labels[named] = 1 + inverse
-    return list(by_stream(whole, labels, [whole.stream, *names.take(first).tolist()]))
+    streams = _ids(data, spans, STREAM, whole.message[is_named])
+    if unnamed := len(is_named) - len(streams):
+        usual = Ids.of([whole.stream]).take(np.zeros(unnamed, np.int64))
+        streams = interleave(is_named, streams, usual)
+    return by_stream(whole, streams)

@@ -35,6 +35,14 @@ def parse_json(data: bytes) -> Any:
         raise InputError(f"invalid JSON: {cause}") from None
 
 
+def is_utf8(data: bytes | bytearray | memoryview) -> bool:
+    try:
+        str(data, "utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def as_id(value: Any, field: str) -> str:
     """The text of an id.
 

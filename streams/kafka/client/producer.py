@@ -7,12 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from algorithms.core.arrays import Bools, Floats, offsets_of
+from algorithms.core.arrays import Bools, Floats
 from algorithms.core.ids import Ids, IdsLike
 from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch
 from streams.formats.messages.encode import packed_messages
 from streams.formats.records import check_batch
+from streams.formats.runs import flattened
 from streams.kafka.client.sender import Sender
 from streams.kinds import DEFAULT_STREAM
 from streams.settings.broker import BrokerSettings
@@ -82,10 +83,9 @@ class Producer:
     ) -> None:
         """Send baskets of items. Without `ids`, each is named by its position in Kafka."""
         lists = [list(_not_text(basket, "a basket")) for basket in baskets]
-        items = Ids.of([item for basket in lists for item in basket])
-        offsets = offsets_of(np.array(list(map(len, lists)), np.int64))
+        items, offsets = flattened(lists)
         names, flags = _named(len(lists), ids, time, delete)
-        self._send(stream, BasketBatch(names, items, offsets, *flags))
+        self._send(stream, BasketBatch(names, Ids.of(items), offsets, *flags))
 
     def send_documents(
         self,

@@ -7,13 +7,13 @@ import numpy as np
 
 from streams.batches import Batch
 from streams.formats.files.io.reading import Reading
-from streams.kinds import Kind
+from streams.kinds import KINDS, Kind
 from streams.settings.reading import AUTO, NONE
+from streams.settings.topics import REQUIRED
 
 _SUFFIXES = (".jsonl", ".ndjson", ".json")
 _OBJECT = re.compile(rb'^[ \t]*\{[ \t]*"[^\n]*":', re.MULTILINE)
 _NOT_BY_LINE = re.compile(rb'\s*(\[\s*[{\[]|\{\s*\n\s*")')
-_TELLING_FIELDS: dict[Kind, bytes] = {"edges": b"src", "baskets": b"items", "documents": b"text"}
 
 
 def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
@@ -54,7 +54,7 @@ def read(reading: Reading, kind: Kind) -> Iterator[tuple[str, Batch]]:
 def _kind(reading: Reading) -> Kind:
     _refuse_other_json(reading)
     sample = reading.text.sample
-    found = [k for k, name in _TELLING_FIELDS.items() if re.search(rb'"%s"\s*:' % name, sample)]
+    found = [k for k in KINDS if re.search(rb'"%s"\s*:' % REQUIRED[k][0].encode(), sample)]
     if not found:
         raise reading.error(
             'no object has a "src", "items" or "text" field. Name the fields with --src-column '

@@ -3,11 +3,9 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
-from algorithms.core.arrays import offsets_of
 from streams.batches import BasketBatch
 from streams.formats.files.io.reading import Reading
 from streams.formats.files.io.rows import Cells, Rows
@@ -25,6 +23,7 @@ from streams.formats.files.tables.table import (
     values_of,
 )
 from streams.formats.files.tables.values import Values, check_ids
+from streams.formats.runs import flattened
 from streams.formats.spelling import composed
 
 _BUYER = re.compile("customer|user|member|client")
@@ -104,8 +103,8 @@ def _split_lists(block: Block, separator: str) -> Rows:
     for cell in map(cells.text, range(len(block.lines))):
         inner = cell[1:-1] if cell[:1] + cell[-1:] in ("[]", "{}") else cell
         lists.append(["".join(parts).strip() for parts in pattern.findall(inner)])
-    offsets = offsets_of(np.fromiter(map(len, lists), np.int64, len(lists)))
-    return Rows.of(Cells.of(chain.from_iterable(lists)), offsets, block.lines)
+    items, offsets = flattened(lists)
+    return Rows.of(Cells.of(items), offsets, block.lines)
 
 
 def _order_lines(reading: Reading, values: Values, block: Block) -> BasketBatch:

@@ -12,12 +12,13 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.core.arrays import Ints, offsets_of
+from algorithms.core.arrays import offsets_of
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.batches import BasketBatch
 from streams.formats import records
 from streams.formats.files.io.reading import Reading, quoted
+from streams.formats.runs import bounded_ranges, run_starts
 
 _ITEMS_AT_ONCE = 2**16
 """Below MAX_BASKET_ITEMS, so a basket that is too large is alone in its batch."""
@@ -47,32 +48,20 @@ def gather_orders(reading: Reading, pieces: Iterable[BasketBatch]) -> Iterator[B
 def _baskets(reading: Reading, runs: BasketBatch) -> Iterator[BasketBatch]:
     _, firsts, labels = np.unique(runs.ids.keys, return_index=True, return_inverse=True)
     order = np.argsort(firsts[labels], kind="stable")
-    starts = _run_starts(runs.ids.keys[order])
+    starts = run_starts(runs.ids.keys[order])
     item_offsets = offsets_of(np.diff(runs.offsets)[order])[starts]
-    sizes, at = np.diff(item_offsets), 0
+    sizes = np.diff(item_offsets)
     for basket in np.flatnonzero(records.is_large_basket(sizes)):
         [name] = runs.ids.take(order[starts[[basket]]]).tolist()
         reading.reject(f"{records.basket_too_large(sizes[basket])} in {quoted(name)}")
-    while at < len(sizes):
-        end = max(
-            at + 1,
-            int(np.searchsorted(item_offsets, item_offsets[at] + _ITEMS_AT_ONCE, "right")) - 1,
-        )
+    for at, end in bounded_ranges(item_offsets, _ITEMS_AT_ONCE):
         if not records.is_large_basket(sizes[at]):
             yield _joined(runs.take(order[starts[at] : starts[end]]))
-        at = end
-
-
-def _run_starts(keys: Ints) -> Ints:
-    """Where each run of equal keys begins, and where the last one ends."""
-    is_edge = np.ones(len(keys) + 1, np.bool_)
-    is_edge[1:-1] = keys[1:] != keys[:-1]
-    return np.flatnonzero(is_edge)
 
 
 def _joined(batch: BasketBatch) -> BasketBatch:
     """Neighbouring baskets with the same id as one."""
-    starts = _run_starts(batch.ids.keys)
+    starts = run_starts(batch.ids.keys)
     time = None if batch.time is None else batch.time[starts[:-1]]
     return BasketBatch(batch.ids.take(starts[:-1]), batch.items, batch.offsets[starts], time)
 

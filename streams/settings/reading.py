@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
 from streams.errors import InputError
+from streams.formats.catalogue import format_names
 from streams.kinds import Kind
 from streams.settings.setting import Section, setting
 from streams.settings.values import choice, switch, text, whole
@@ -53,7 +54,7 @@ class ReadSettings(Section):
     format: str | None = setting(
         None,
         text,
-        "edges, metis, mtx, baskets, long, csv, jsonl, parquet, tar, zip, text or lines",
+        " or ".join(", ".join(format_names()).rsplit(", ", 1)),
         metavar="NAME",
         short=True,
     )

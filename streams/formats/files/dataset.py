@@ -11,7 +11,8 @@ from typing import cast
 
 from streams.batches import Batch, DocumentBatch, concat
 from streams.errors import InputError
-from streams.formats.files.detection import formats_for, identify
+from streams.formats.catalogue import formats_for, is_data_file
+from streams.formats.files.detection import identify
 from streams.formats.files.io.containers import Member, files_in, members
 from streams.formats.files.io.reading import Reading, Tally
 from streams.formats.files.io.source import (
@@ -28,9 +29,6 @@ from streams.kinds import DEFAULT_STREAM, Kind
 from streams.settings.reading import ReadSettings
 
 _DEFAULTS = ReadSettings()
-_DATA_FILE = re.compile(
-    r"(^|/)out\.[^/]*$|\.(csv|tsv|jsonl|ndjson|parquet|mtx|graph|edges|dat)(\.\w+)?$"
-)
 _BESIDE_THE_DATA = re.compile(r"(^|/)(readme|licen[cs]e|meta\.|ent\.|_)[^/]*$", re.IGNORECASE)
 _DOCUMENTS_AT_ONCE = 1024
 
@@ -79,7 +77,7 @@ class Dataset:
         first = next(readings)
         # Standard input cannot be opened twice, so iteration goes on from here.
         self._opened = chain([first], readings)
-        if first.member and not _DATA_FILE.search(first.member):
+        if first.member and not is_data_file(first.member):
             return "documents"
         return identify(first, None)[1]
 
@@ -124,7 +122,7 @@ class Dataset:
             return
         format, _ = identify(reading, kind)
         found = None
-        for found in format.read(reading, kind):
+        for found in format.reader.read(reading, kind):
             yield found if isinstance(found, tuple) else (self._stream, found)
         if found is None and len(self._paths) > 1 and not self.rejected:
             reading.note(f"found no {kind}.", topic=reading.source.name)

@@ -1,14 +1,15 @@
 """Folders, tar and zip archives: the files in them, one after another. Nothing is extracted."""
 
 import os
-import re
 import tarfile
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from streams.errors import InputError
+from streams.formats.catalogue import ARCHIVES
 from streams.formats.files.io.source import Read, Source, damage_reported, unreadable
 from streams.formats.files.io.text import CHUNK_BYTES
 
@@ -36,7 +37,7 @@ def files_in(folder: str) -> list[str]:
     return sorted(found)
 
 
-def _tar_members(source: Source) -> Iterator[Member]:
+def tar_members(source: Source) -> Iterator[Member]:
     with damage_reported(source.name):
         stream: Any = source  # In stream mode tarfile only reads.
         with tarfile.open(fileobj=stream, mode="r|", tarinfo=_StrictHeader) as archive:
@@ -64,7 +65,7 @@ class _StrictHeader(tarfile.TarInfo):
             raise EOFError("the archive lacks its end mark") from error
 
 
-def _zip_members(source: Source) -> Iterator[Member]:
+def zip_members(source: Source) -> Iterator[Member]:
     with damage_reported(source.name), zipfile.ZipFile(source.seekable()) as archive:
         if "[Content_Types].xml" in archive.namelist() or "content.xml" in archive.namelist():
             raise InputError(f"{source.name} is an office document. Save it as CSV or as text.")
@@ -87,20 +88,10 @@ def members(source: Source, format: str | None) -> Iterator[Member]:
     """The files in an archive, or else the source itself."""
     for name, archive in ARCHIVES.items():
         if name == format or archive.magic.match(source.head):
-            return archive.members(source)
+            found: Iterator[Member] = resolve_name(archive.members)(source)
+            return found
     return iter([Member(None, source)])
 
 
 def _is_hidden(name: str) -> bool:
     return (name.startswith(".") and name != "..") or name in ("__MACOSX", "Thumbs.db")
-
-
-class Archive(NamedTuple):
-    magic: re.Pattern[bytes]
-    members: Callable[[Source], Iterator[Member]]
-
-
-ARCHIVES = {
-    "tar": Archive(re.compile(rb".{257}ustar[ \0]", re.DOTALL), _tar_members),
-    "zip": Archive(re.compile(rb"PK\x03\x04|PK\x05\x06"), _zip_members),
-}

@@ -11,7 +11,6 @@ from streams.kinds import KINDS, Kind
 from streams.settings.reading import AUTO, NONE
 from streams.settings.topics import REQUIRED
 
-_SUFFIXES = (".jsonl", ".ndjson", ".json")
 _OBJECT = re.compile(rb'^[ \t]*\{[ \t]*"[^\n]*":', re.MULTILINE)
 _NOT_BY_LINE = re.compile(rb'\s*(\[\s*[{\[]|\{\s*\n\s*")')
 
@@ -19,10 +18,9 @@ _NOT_BY_LINE = re.compile(rb'\s*(\[\s*[{\[]|\{\s*\n\s*")')
 def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
     sample = reading.text.sample
     top = b"\n".join(sample.lstrip().split(b"\n", 3)[:3])
-    is_json = _OBJECT.search(top) or _NOT_BY_LINE.match(sample)
-    if not is_json and reading.source.suffix not in _SUFFIXES:
+    if not _OBJECT.search(top) and not _NOT_BY_LINE.match(sample):
         return None
-    return wanted or _kind(reading)
+    return wanted or kind_in(reading)
 
 
 def read(reading: Reading, kind: Kind) -> Iterator[tuple[str, Batch]]:
@@ -51,7 +49,7 @@ def read(reading: Reading, kind: Kind) -> Iterator[tuple[str, Batch]]:
         yield from ((group.stream, group.batch) for group in groups)
 
 
-def _kind(reading: Reading) -> Kind:
+def kind_in(reading: Reading) -> Kind:
     _refuse_other_json(reading)
     sample = reading.text.sample
     found = [k for k in KINDS if re.search(rb'"%s"\s*:' % REQUIRED[k][0].encode(), sample)]

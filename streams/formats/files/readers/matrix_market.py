@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from algorithms.core.arrays import Ints
 from streams.batches import EdgeBatch
+from streams.formats.catalogue import format_named
 from streams.formats.files.io.reading import Checks, Reading, quoted
 from streams.formats.files.io.rows import Cells, Rows, read_rows
 from streams.formats.files.io.splitter import Dialect
@@ -29,7 +30,9 @@ _SAMPLE_BYTES = 2**13
 
 
 def detect(reading: Reading, _: Kind | None) -> Kind | None:
-    is_named = reading.source.suffix == ".mtx" and _SIZES.match(reading.text.sample)
+    is_named = reading.source.suffix in format_named("mtx").hints and _SIZES.match(
+        reading.text.sample
+    )
     return "edges" if is_named or _BANNER.match(reading.text.sample) else None
 
 

@@ -15,6 +15,7 @@ from algorithms.core.arrays import Bools
 from algorithms.core.ids import Ids
 from streams.batches import EdgeBatch
 from streams.formats import records
+from streams.formats.catalogue import format_named
 from streams.formats.files.io.reading import Reading, quoted
 from streams.formats.files.io.rows import Rows, parse
 from streams.formats.files.io.splitter import Dialect, Splitter
@@ -51,9 +52,7 @@ class _Header(NamedTuple):
 
 def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
     """An edge list also begins with two numbers, but its lines do not answer one another."""
-    header, suffix = _header(reading), reading.source.suffix
-    if suffix in (".metis", ".chaco"):
-        return "edges"
+    header = _header(reading)
     if header is None or reading.settings.kind():
         return None
     body = after_lines(reading.text.sample, header.line)
@@ -62,7 +61,7 @@ def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
     is_whole = reading.text.is_whole and not rest
     is_even = most_common(len(line) for line in lines if line)[1] > 0.8
     mutual = _mutual_entries(header, lines)
-    if suffix == ".graph":
+    if reading.source.suffix in format_named("metis").hints:
         if mutual or not is_even or not any(lines) or (is_whole and len(lines) == header.vertices):
             return "edges"
         reading.note("read as a plain edge list. Pass --format metis if it is a METIS graph.")

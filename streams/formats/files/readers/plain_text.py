@@ -1,4 +1,4 @@
-"""A file that is one document, or that has one on each line."""
+"""A file that is one document."""
 
 import re
 from collections.abc import Iterator
@@ -9,9 +9,8 @@ from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.batches import DocumentBatch
 from streams.formats import records
-from streams.formats.files.io.reading import Checks, Reading
+from streams.formats.files.io.reading import Reading
 from streams.formats.files.io.text import is_binary
-from streams.formats.files.tables.table import anonymous_ids
 from streams.formats.limits import MAX_DOCUMENT_BYTES
 from streams.kinds import Kind
 
@@ -26,7 +25,7 @@ def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
     return "documents"
 
 
-def read_whole(reading: Reading, _: Kind) -> Iterator[DocumentBatch]:
+def read(reading: Reading, _: Kind) -> Iterator[DocumentBatch]:
     name = (reading.member or reading.source.name).encode(errors="backslashreplace").decode()
     if records.is_too_long(name):
         reading.reject(records.ID_TOO_LONG)
@@ -37,21 +36,3 @@ def read_whole(reading: Reading, _: Kind) -> Iterator[DocumentBatch]:
     else:
         data = np.frombuffer(text, np.uint8)
         yield DocumentBatch(Ids.of([name]), Texts(data, np.array([0, len(data)])))
-
-
-def read_lines(reading: Reading, _: Kind) -> Iterator[DocumentBatch]:
-    for chunk in reading.text.chunks(reading.settings.skip_lines + 1):
-        data = np.frombuffer(bytearray(chunk.data), np.uint8)
-        ends = np.flatnonzero(data == ord("\n"))
-        starts = np.append(0, ends[:-1] + 1)
-        filled = np.flatnonzero(np.logical_or.reduceat(data > ord(" "), starts))
-        starts, ends, lines = starts[filled], ends[filled], chunk.line + filled
-        checks = Checks(reading, lines)
-        checks.refuse(
-            records.is_large_document(ends - starts), lambda _: records.DOCUMENT_TOO_LARGE
-        )
-        kept = checks.passed()
-        ids, anonymous = anonymous_ids(reading, lines[kept])
-        if len(ids):
-            texts = Texts.from_spans(data, starts[kept], ends[kept])
-            yield DocumentBatch(ids, texts, anonymous=anonymous)

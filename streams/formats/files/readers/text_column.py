@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from algorithms.core.texts import Texts
 from streams.batches import DocumentBatch
+from streams.formats.catalogue import format_named
 from streams.formats.files.io.reading import Reading
 from streams.formats.files.sniffing.columns import kind_named
 from streams.formats.files.sniffing.layout import sniff
@@ -21,7 +22,8 @@ from streams.kinds import Kind
 
 
 def detect(reading: Reading, wanted: Kind | None) -> Kind | None:
-    if reading.settings.text_column or (wanted and reading.source.suffix in (".csv", ".tsv")):
+    is_hinted = reading.source.suffix in format_named("csv").hints
+    if reading.settings.text_column or (wanted and is_hinted):
         return "documents"
     layout = sniff(reading, "documents")
     is_table = layout.delimiter != " " and (layout.width > 1 or reading.source.suffix == ".csv")

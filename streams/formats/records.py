@@ -30,6 +30,7 @@ def unexpected(expected: str, found: str) -> str:
 EXPECTED_ID = f"an id of 1 to {describe_size(MAX_ID_BYTES)}"
 ID_TOO_LONG = f"an id has at most {describe_size(MAX_ID_BYTES)}"
 
+_FIRST_INEXACT = 2**53
 _MOST_GROWTH = 3
 """Composing or decomposing makes UTF-8 text at most this many times as long."""
 _RARE_IDEOGRAPHS = re.compile("[\U00020000-\U0002ffff]")
@@ -76,8 +77,10 @@ def is_exact_whole(numbers: float) -> bool: ...
 def is_exact_whole(numbers: Floats) -> Bools: ...
 def is_exact_whole(numbers: Floats | float) -> Bools | bool:
     """Whether a float names the integer id that it equals. A larger one may have been rounded."""
-    is_whole = numbers.is_integer() if isinstance(numbers, float) else numbers == np.floor(numbers)
-    return (abs(numbers) < 2**53) & is_whole
+    if isinstance(numbers, float):
+        return abs(numbers) < _FIRST_INEXACT and numbers.is_integer()
+    exact: Bools = (np.abs(numbers) < _FIRST_INEXACT) & (numbers == np.floor(numbers))
+    return exact
 
 
 # Weights
@@ -108,8 +111,8 @@ _UNITS_PER_SECOND = np.array([1, 1e3, 1e6, 1e9, np.nan])
 
 LAST_DAY = 253_402_214_400
 """When 9999-12-31 begins, the last date that ISO 8601 spells and a common way to say "never"."""
-LONGEST_CLOCK = 24 * 3600 + 60 * 60 + 60
-"""A time of day and a zone may each read up to 24:60:60, and a fraction."""
+LONGEST_CLOCK = 24 * 3600 + 60 * 60 + 60.999999
+"""A time of day and a zone may each read up to 24:60:60 and a fraction."""
 
 
 def from_epoch(numbers: Floats) -> Floats:
@@ -126,7 +129,7 @@ def from_epoch(numbers: Floats) -> Floats:
 
 def is_time(seconds: Floats) -> Bools:
     """Every instant that a number or a date can spell. Today in milliseconds is far beyond."""
-    return (seconds > -SECONDS_BELOW) & (seconds <= LAST_DAY + 2 * (LONGEST_CLOCK + 1))
+    return (seconds > -SECONDS_BELOW) & (seconds <= LAST_DAY + 2 * LONGEST_CLOCK)
 
 
 # Operations

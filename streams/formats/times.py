@@ -45,7 +45,7 @@ def to_iso(seconds: float) -> str:
     clock = seconds - day * _DAY
     behind = min(max(0, int(clock) - _DAY + 1), LONGEST_CLOCK)
     zone = f"-{_clock_text(behind)}" if behind else "Z"
-    return f"{np.datetime64(day, 'D')}T{_clock_text(clock - behind)}{zone}"
+    return f"{np.datetime64(day, 'D')}T{_clock_text(min(clock - behind, LONGEST_CLOCK))}{zone}"
 
 
 def _clock_text(seconds: float) -> str:

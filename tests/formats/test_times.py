@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from algorithms.core.texts import Texts
 from streams.formats.numbers import parse_numbers
-from streams.formats.times import from_strings
+from streams.formats.records import LAST_DAY, LONGEST_CLOCK, SECONDS_BELOW
+from streams.formats.times import from_strings, to_iso
 
 zones = st.integers(-14 * 60, 14 * 60).map(lambda minutes: timezone(timedelta(minutes=minutes)))
 moments = st.datetimes(datetime(1000, 1, 2), datetime(9999, 1, 1), timezones=zones | st.none())
@@ -71,3 +72,13 @@ def test_numbers_agree_with_float(text):
 @given(st.integers(0, 10**15 - 1), st.integers(0, 15))
 def test_fifteen_digits_are_read_exactly(digits, places):
     assert number(f"{digits}e-{places}") == float(f"{digits}e-{places}")
+
+
+@given(st.floats(1e-250, 1e250), st.sampled_from(["{!r}", "{:.17g}", "{:.18e}"]))
+def test_a_float_that_was_printed_in_full_reads_back_as_itself(value, form):
+    assert number(form.format(value)) == value
+
+
+@given(st.floats(SECONDS_BELOW, LAST_DAY) | st.floats(LAST_DAY, LAST_DAY + 2 * LONGEST_CLOCK))
+def test_a_far_time_reads_back_from_iso_as_itself(seconds):
+    assert from_strings([to_iso(seconds)]).tolist() == [seconds]

@@ -1,13 +1,16 @@
 """What people's producers really write, through one real worker."""
 
 import asyncio
+from datetime import datetime
 from itertools import combinations
 
+import numpy as np
 import pytest
 from aiokafka import AIOKafkaProducer
 
+from streams.cli.main import main
 from streams.kafka.client.producer import Producer
-from tests.support.messages import encoded
+from tests.support.messages import encoded, records
 from tests.support.registry import Registry, avro_record
 from tests.support.waiting import eventually
 from tests.support.worker import Pipeline
@@ -37,6 +40,7 @@ fields = {{ src = "payer.id", dst = "payee" }}
 kind = "edges"
 stream = "noisy"
 """
+NEVER = "9999-12-31T00:00:00Z"
 COMPACTED = {"cleanup.policy": "compact"}
 JUNK = [
     b"\xff\xfe\x00junk",
@@ -153,3 +157,41 @@ def test_avro_waits_out_a_registry_that_is_down_while_other_topics_go_on(broker,
     assert worker.report("payments") is None
     registry.outage = None
     assert counts(worker.mined(10, "payments")) == (10, 0, 10)
+
+
+def test_a_time_in_the_year_9999_stops_no_stream(broker, worker):
+    broker.send(f"{PREFIX}.edges", clique(3, stream="never", time=NEVER), partition=0)
+    broker.send(f"{PREFIX}.edges", clique(4, stream="never")[2:], partition=0)
+    with Producer(broker.address, topic_prefix=PREFIX) as producer:
+        producer.send_edges([8], [9], time=np.datetime64("9999-12-31"), stream="never")
+    assert counts(worker.mined(8, "never")) == (8, 0, 4)
+
+
+@pytest.mark.parametrize("wire", ["packed", "json"])
+def test_feed_carries_a_time_in_the_year_9999_unchanged(broker, prefix, tmp_path, wire):
+    (path := tmp_path / "g.csv").write_text(f"src,dst,time\n1,2,{NEVER}\n2,3,60\n")
+    where = ["--broker", broker.address, "--topic-prefix", prefix]
+    assert main(["feed", str(path), "--wire", wire, *where]) == 0
+    sent = records([message.value for message in broker.read(f"{prefix}.edges")])
+    assert [row["time"] for row in sent] == [datetime.fromisoformat(NEVER).timestamp(), 60]
+
+
+def test_a_window_keeps_a_time_in_the_year_9999_waiting_across_a_restart(broker, prefix, tmp_path):
+    flags = "--jobs", "triangles", "--window", "1h"
+    with Pipeline(broker, prefix, tmp_path) as pipeline:
+        first = pipeline.start(*flags).ready()
+        never = {"src": 8, "dst": 9, "time": NEVER}
+        pipeline.send("edges", [*clique(3, time=1_700_000_000), never], partition=0)
+        first.mined(4)
+        first.stop()
+        pipeline.send("edges", clique(4, time=1_700_000_001)[2:], partition=0)
+        report = pipeline.start(*flags).ready().mined(8)
+    assert (*counts(report), report["window"]["ahead"]) == (8, 0, 4, 1)
+
+
+def test_cafe_in_both_spellings_is_one_vertex(broker, worker):
+    pairs = ("caf\xe9", 1), (1, 2), (2, "cafe\u0301")
+    broker.send(
+        f"{PREFIX}.edges", [encoded({"src": u, "dst": v, "stream": "nfc"}) for u, v in pairs]
+    )
+    assert counts(worker.mined(3, "nfc")) == (3, 0, 1)

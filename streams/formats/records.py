@@ -144,6 +144,7 @@ OPERATION_WORDS: dict[str, Operation] = {
 OPERATION_NUMBERS: dict[str, Operation] = {"1": "add", "+1": "add", "-1": "delete"}
 """Apart from the words, as a column of them could as well hold ids or weights."""
 OPERATIONS = OPERATION_WORDS | OPERATION_NUMBERS
+_TELLING_ROWS = 256
 
 
 def operation_of(word: str, known: Mapping[str, Operation] = OPERATIONS) -> Operation | None:
@@ -153,17 +154,23 @@ def operation_of(word: str, known: Mapping[str, Operation] = OPERATIONS) -> Oper
 def adds_and_deletes(
     words: Ids, known: Mapping[str, Operation] = OPERATIONS
 ) -> tuple[Bools, Bools]:
-    """`operation_of` for a column. Each distinct word is looked up once.
+    """`operation_of` for a column. Python runs for each distinct word, and not for each row.
 
     >>> [rows.tolist() for rows in adds_and_deletes(Ids.of(["Del", 1, "keep"]))]
     [[False, True, False], [True, False, False]]
     """
-    keys = np.unique(words.keys)
-    labels = np.searchsorted(keys, words.keys)
-    examples = np.empty(len(keys), np.int64)
-    examples[labels] = np.arange(len(words))
-    meanings = np.array([operation_of(w, known) or "" for w in words.take(examples).tolist()], str)
-    return (meanings == "add")[labels], (meanings == "delete")[labels]
+    adds, deletes = np.zeros((2, len(words)), np.bool_)
+    rest = np.arange(len(words))
+    # The first rows nearly always hold all the words there are, which spares sorting the others.
+    for most in (_TELLING_ROWS, len(words)):
+        keys, first = np.unique(words.keys[rest[:most]], return_index=True)
+        found = words.take(rest[first]).tolist()
+        meanings = np.array([operation_of(word, known) or "" for word in found], str)
+        adds |= np.isin(words.keys, keys[meanings == "add"], kind="sort")
+        deletes |= np.isin(words.keys, keys[meanings == "delete"], kind="sort")
+        if not len(rest := np.flatnonzero(~(adds | deletes))):
+            break
+    return adds, deletes
 
 
 # Baskets and documents
@@ -183,12 +190,13 @@ def basket_too_large(items: int) -> str:
     return f"a basket has at most {MAX_BASKET_ITEMS:,} items, found {items:,}"
 
 
-@overload
-def is_large_document(size: int) -> bool: ...
-@overload
-def is_large_document(size: Ints) -> Bools: ...
-def is_large_document(size: Ints | int) -> Bools | bool:
+def is_large_document(size: Ints) -> Bools:
     return size > MAX_DOCUMENT_BYTES
+
+
+def is_large_text(text: str) -> bool:
+    """`is_large_document` for a string, which is encoded only if it could be."""
+    return len(text) * 4 > MAX_DOCUMENT_BYTES and len(text.encode()) > MAX_DOCUMENT_BYTES
 
 
 # Whole batches

@@ -119,6 +119,11 @@ def test_an_op_is_the_same_in_a_file_and_in_a_message(save, op, deletes):
         assert ("delete" in records([{"src": src, "dst": 2, "op": op}])[0]) == deletes
 
 
+def test_an_op_that_first_appears_far_down_a_column_is_known_too(save):
+    path = save("src,dst,op\n" + "1,2,add\n" * 1000 + "1,2,keep\n1,2,Del\n")
+    assert read(path, skip_bad=True).delete.tolist() == [False] * 1000 + [True]
+
+
 def test_a_topic_may_give_the_usual_ops_other_meanings():
     mapping = FieldMapping(ops={"1": "delete", "del": "skip", "": "add"})
     found = records([{"src": 1, "dst": 2, "op": op} for op in (1, "del", "")], mapping=mapping)

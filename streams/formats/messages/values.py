@@ -77,7 +77,7 @@ def as_items(value: Any, field: str) -> list[str]:
 def as_text(value: Any, field: str) -> str:
     if not isinstance(value, str):
         raise unexpected(field, "a string", value)
-    if records.is_large_document(len(value) if value.isascii() else len(value.encode())):
+    if records.is_large_text(value):
         raise InputError(records.DOCUMENT_TOO_LARGE)
     return value
 

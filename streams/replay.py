@@ -49,15 +49,20 @@ class Replay:
         miners = list(self.registry) or [
             self.registry.miner(MinerKey(self._stream, self.dataset.kind))
         ]
-        # A bad line names no stream that could be trusted.
-        next((m for m in miners if m.stream == self._stream), miners[0]).reject(
-            self.dataset.rejected
-        )
+        self._count_rejects(miners)
         for miner in miners:
             miner.finish()
             for shortfall in _shortfalls(miner.report()):
                 _log.warning("stream %r: %s", miner.stream, shortfall)
         return miners
+
+    def _count_rejects(self, miners: list[Miner]) -> None:
+        """Each goes to the stream that it names, as on Kafka. But a bad line starts no stream."""
+        rest = self.dataset.rejected
+        for miner in miners:
+            miner.reject(own := self.dataset.rejected_in(miner.stream))
+            rest -= own
+        next((m for m in miners if m.stream == self._stream), miners[0]).reject(rest)
 
     def _settings(self, stream: str) -> StreamSettings:
         settings = self._sources.stream(stream)

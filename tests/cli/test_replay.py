@@ -187,3 +187,13 @@ def test_ctrl_c_while_waiting_for_standard_input_ends_quietly():
         waiting.stdin.flush()
         waiting.send_signal(signal.SIGINT)
         assert waiting.wait(timeout=90) == 130
+
+
+def test_a_bad_record_counts_against_the_stream_that_it_names(tmp_path, capsys):
+    good = [{"src": 1, "dst": 2}, {"src": 1, "dst": 2, "stream": "likes"}]
+    bad = [{"src": 1, "stream": "likes"}, {"dst": 2, "stream": "likes"}, {"stream": "typo"}]
+    path = tmp_path / "edges.jsonl"
+    path.write_text("".join(f"{json.dumps(record)}\n" for record in good + bad))
+    assert main(["triangles", str(path), "--skip-bad", "--json"]) == 0
+    reports = map(json.loads, capsys.readouterr().out.splitlines())
+    assert {r["stream"]: r["input"]["rejected"] for r in reports} == {"default": 1, "likes": 2}

@@ -86,6 +86,10 @@ class Dataset:
         """How many bad records were skipped so far."""
         return self._tally.rejected
 
+    def rejected_in(self, stream: str) -> int:
+        """How many of those named this stream."""
+        return self._tally.rejected_in[stream]
+
     @property
     def parts(self) -> int | None:
         """The k of a `# name vertices edges k` header, known by the first batch."""

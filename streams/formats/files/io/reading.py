@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import logging
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +15,7 @@ from algorithms.core.arrays import Bools, Ints
 from streams.errors import InputError
 from streams.formats.files.io.source import Source
 from streams.formats.files.io.text import Text
+from streams.formats.limits import MAX_STREAMS
 from streams.kinds import DEFAULT_STREAM
 from streams.settings.reading import ReadSettings
 
@@ -27,6 +29,8 @@ class Tally:
 
     files: int = 0
     rejected: int = 0
+    rejected_in: Counter[str] = field(default_factory=Counter)
+    """Those of the rejects that named a stream."""
     parts: int | None = None
     said: set[str] = field(default_factory=set)
 
@@ -61,12 +65,15 @@ class Reading:
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self._place(line)}: {cause}")
 
-    def reject(self, cause: str, line: int | None = None) -> None:
+    def reject(self, cause: str, line: int | None = None, stream: str | None = None) -> None:
         """Stop at a bad record, or count it."""
         if not self.settings.skip_bad:
             records = f"{self.unit}s" if line else "files"
             raise self.error(f"{cause}. Pass --skip-bad to go on without such {records}.", line)
         self.tally.rejected += 1
+        named = self.tally.rejected_in
+        if stream and (stream in named or len(named) < MAX_STREAMS):
+            named[stream] += 1
         if self.tally.rejected <= _REJECTS_SHOWN:
             _log.warning("%s is skipped: %s.", self._place(line), cause)
 

@@ -45,7 +45,7 @@ def read(reading: Reading, kind: Kind) -> Iterator[tuple[str, Batch]]:
             positions=numbers,
         )
         for reject in rejects:
-            reading.reject(reject.reason, int(numbers[reject.message]))
+            reading.reject(reject.reason, int(numbers[reject.message]), reject.stream)
         yield from ((group.stream, group.batch) for group in groups)
 
 

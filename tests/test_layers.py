@@ -19,6 +19,7 @@ KAFKA = ["faust", "aiokafka"]
 FORBIDDEN = {
     "algorithms": ["streams", *KAFKA, *IO],
     "streams.jobs": ["algorithms", "streams.settings", "streams.reports", "streams.miners"],
+    "streams.formats.catalogue": ["algorithms", "streams.settings", "streams.formats"],
     "streams.settings": ["numba", "streams.miners", "streams.web", "streams.kafka"],
     "streams.reports": ["algorithms", "streams.formats", "streams.miners", "streams.web"],
     "streams.formats": ["streams.miners", "streams.web", "streams.kafka", "streams.cli"],

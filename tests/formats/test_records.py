@@ -172,10 +172,11 @@ def test_marks_cannot_make_an_id_endless():
     assert is_too_long("x" + "\u0301" * 2 * MAX_ID_BYTES)
 
 
-def test_an_empty_id_cell_is_an_absent_id(save):
-    batch = read(save("id,items,op\n7,a|b,+\n,a|c,+\n,a|c,-\n", "b.csv"))
-    assert batch.anonymous.tolist() == [False, True, True]
-    assert read(save(parquet(id=["a", None], text=["x", "y"]))).anonymous.tolist() == [False, True]
+def test_an_empty_id_is_rejected_and_never_starts_a_record_of_its_own(save):
+    with pytest.raises(InputError, match="line 3: expected the basket's id, found an empty field"):
+        read(save("order_id,items,op\n7,tea|jam,+\n,bread,+\n", "b.csv"))
+    with pytest.raises(InputError, match="expected the document's id, found an empty field"):
+        read(save(parquet(id=["a", None], text=["x", "y"])))
 
 
 def test_a_row_of_an_order_still_needs_its_id(save):

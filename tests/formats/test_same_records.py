@@ -72,6 +72,7 @@ TEXTS = same(
     "un caf\xe9 au lait et un croissant pour la table sept",
     "un cafe\u0301 au lait et un croissant pour la table sept",
     'she said, "yes"\nand left',
+    "",
 )
 COLUMNS = {
     "edges": ("src", "dst", "weight", "time", "op"),
@@ -81,7 +82,7 @@ COLUMNS = {
 JOBS = {"edges": "triangles,mincut", "baskets": "similar,itemsets", "documents": "similar"}
 CAUSES = {
     "long id": r'an id has at most 4,096 bytes|an id of 1 to 4,096 bytes, found "[^"]',
-    "no id": r"found an empty field|is missing or null",
+    "no id": r'found an empty field|is missing or null|bytes, found ""',
     "weight": r"finite and not negative, up to 1e100",
     "time": r"epoch seconds or milliseconds|seconds since the epoch",
     "op": r'add"? or "?delete',
@@ -99,7 +100,7 @@ def awkward_records(kind, seed, count=250):
         if kind == "edges":
             record = {end: an_id() for end in ("src", "dst") if chance.random() < 0.98}
         elif kind == "baskets":
-            items = [an_id().written for _ in range(chance.randint(1, 4))]
+            items = [an_id().written for _ in range(chance.choice([0, *[1, 2, 3, 4] * 5]))]
             record = {"items": Value(items, items)}
         else:
             record = {"text": chance.choice(TEXTS)}
@@ -115,8 +116,8 @@ def as_json(record, **options):
     return json.dumps({name: value.written for name, value in record.items()}, **options)
 
 
-def as_cells(kind, record):
-    values = (record[name].written if name in record else "" for name in COLUMNS[kind])
+def as_cells(kind, record, columns=None):
+    values = (record[name].written if name in record else "" for name in columns or COLUMNS[kind])
     return ["|".join(map(str, v)) if isinstance(v, list) else str(v) for v in values]
 
 
@@ -168,7 +169,7 @@ def fits_a_line(kind, record):
     """A line has no quotes, and that of a basket or a document holds nothing else."""
     if kind == "edges":
         return not any("," in cell for cell in as_cells(kind, record))
-    return len(record) == 1 and (kind == "documents" or len(record["items"].written) > 1)
+    return len(record) == 1 and len(next(iter(record.values())).written) > 1
 
 
 @pytest.fixture
@@ -187,11 +188,20 @@ def from_file(save, caplog, monkeypatch):
     return read
 
 
-def csv_of(kind, records):
+def as_tables(kind, records):
+    """The columns and records of each table. One with an id column has an id in every row."""
+    if kind == "edges":
+        yield COLUMNS[kind], records
+        return
+    yield COLUMNS[kind], [{"id": Value("")} | record for record in records]
+    yield COLUMNS[kind][1:], [{k: v for k, v in r.items() if k != "id"} for r in records]
+
+
+def csv_of(kind, records, columns):
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([COLUMNS[kind], *[[]] * (FIRST_LINE - 2)])
-    writer.writerows(as_cells(kind, record) for record in records)
+    writer.writerows([columns, *[[]] * (FIRST_LINE - 2)])
+    writer.writerows(as_cells(kind, record, columns) for record in records)
     return text.getvalue()
 
 
@@ -228,7 +238,10 @@ def test_files_and_messages_give_equal_reports_and_equal_rejects(kind, seed, fro
     assert outcome(kind, *from_json(kind, records, ensure_ascii=False)) == expected
     assert outcome(kind, *from_packed(kind, records)) == expected
     flags = {f"{name}_column": name for name in ("weight", "time", "op") if name in COLUMNS[kind]}
-    assert outcome(kind, *from_file(kind, "r.csv", csv_of(kind, records), **flags)) == expected
+    for columns, held in as_tables(kind, records):
+        held = [record for record in held if any(as_cells(kind, record))]  # Or it is a blank line.
+        found = outcome(kind, *from_file(kind, "r.csv", csv_of(kind, held, columns), **flags))
+        assert found == outcome(kind, *from_json(kind, held))
     for escaped in (False, True):
         lines = [""] * (FIRST_LINE - 1) + [as_json(r, ensure_ascii=escaped) for r in records]
         assert outcome(kind, *from_file(kind, "r.jsonl", "\n".join(lines))) == expected

@@ -111,7 +111,6 @@ def _order_lines(reading: Reading, values: Values, block: Block) -> BasketBatch:
     """Each row as a basket of its one item."""
     cells = block.cells["item"]
     check_ids(block.checks, cells, "an item")
-    check_ids(block.checks, block.cells["id"], "the basket's id")
     if "op" in block.cells:
         block.checks.refuse(
             values.deletes(block.checks, block.cells["op"]),

@@ -15,7 +15,6 @@ from streams.formats.files.sniffing.columns import Columns, describe_columns, fi
 from streams.formats.files.sniffing.header import as_number, is_negative, is_number
 from streams.formats.files.sniffing.layout import Layout
 from streams.formats.files.tables.values import Values, are_operations, check_ids, long_ids
-from streams.formats.runs import interleave
 from streams.kinds import Kind
 from streams.settings.reading import AUTO, Role
 
@@ -163,7 +162,7 @@ def sift(values: Values, block: Block) -> Sifted:
         check_ids(checks, cells["src"], "two vertex ids")
         check_ids(checks, cells["dst"], "two vertex ids")
     if "id" in cells:
-        check_ids(checks, cells["id"])
+        check_ids(checks, cells["id"], f"the {'document' if 'text' in cells else 'basket'}'s id")
     if block.lists is not None:
         _check_items(checks, block.lists)
     if "text" in cells:
@@ -191,14 +190,9 @@ def record_ids(
     reading: Reading, values: Values, block: Block, kept: Ints | slice
 ) -> tuple[Ids, Bools | None]:
     """The ids of baskets or documents, and which of them were made up from their position."""
-    if "id" not in block.cells:
-        return anonymous_ids(reading, block.lines[kept])
-    cells = block.cells["id"].take(kept)
-    anonymous = cells.lengths() == 0
-    if not anonymous.any():
-        return values.ids(cells), None
-    made, _ = anonymous_ids(reading, block.lines[kept][anonymous])
-    return interleave(anonymous, made, values.ids(cells.take(~anonymous))), anonymous
+    if "id" in block.cells:
+        return values.ids(block.cells["id"].take(kept)), None
+    return anonymous_ids(reading, block.lines[kept])
 
 
 def anonymous_ids(reading: Reading, lines: Ints) -> tuple[Ids, Bools]:

@@ -90,12 +90,11 @@ class Values:
         return deletes
 
 
-def check_ids(checks: Checks, cells: Cells, needed: str | None = None) -> None:
-    """`needed` says what the cells hold, if none may be empty."""
+def check_ids(checks: Checks, cells: Cells, needed: str) -> None:
+    """`needed` says what the cells hold."""
     if cells.as_integers() is not None:
         return
-    if needed:
-        checks.refuse(cells.lengths() == 0, lambda _: records.unexpected(needed, "an empty field"))
+    checks.refuse(cells.lengths() == 0, lambda _: records.unexpected(needed, "an empty field"))
     checks.refuse(long_ids(cells), lambda _: records.ID_TOO_LONG)
 
 

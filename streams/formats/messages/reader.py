@@ -81,7 +81,8 @@ class RecordReader:
         if key is None:
             return None
         if is_framed(key) or key.startswith((b"{", b'"')):
-            return unwrap(key, self._mapping.registry)
+            # A registry holds the schema, so a key in its frame has no wrapper to take off.
+            return unwrap(key, self._mapping.registry, lambda _: is_framed(key))
         return as_utf8(key)
 
     def _with_key(self, row: Row, key: bytes | None) -> Row:

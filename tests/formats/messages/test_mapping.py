@@ -110,3 +110,9 @@ def test_a_bad_table_names_its_place_and_cause(table, cause):
 def test_a_dotted_topic_name_without_quotes_is_explained():
     with pytest.raises(InputError, match="needs quotes"):
         attached('kind = "edges"', header="[topics.shop.orders]")
+
+
+def test_a_key_in_a_registry_frame_is_taken_as_it_is():
+    key = b'\0\0\0\0\1{"schema": {}, "payload": {"a": 5}}'
+    mapping = FieldMapping({"src": "$key.payload.a"})
+    assert records([{"dst": 6}], keys=[key], mapping=mapping) == [{"src": "5", "dst": "6"}]

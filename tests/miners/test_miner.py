@@ -114,8 +114,9 @@ def test_a_snapshot_is_refused_under_settings_that_would_change_its_meaning():
     assert Miner.restore(state, settings(reservoir=100, job_every="1h")).stream == "s"
 
 
-def test_a_dropped_miner_gives_its_memory_back_without_a_garbage_collection():
-    miner = Miner("s", "edges", live=True)
+@pytest.mark.parametrize("keys", [{}, {"window": 100}], ids=["whole", "windowed"])
+def test_a_dropped_miner_gives_its_memory_back_without_a_garbage_collection(keys):
+    miner = Miner("s", "edges", settings(**keys), live=True)
     miner.update(edges(BARBELL))
     pane = weakref.ref(miner.next_run().pane)
     gc.disable()

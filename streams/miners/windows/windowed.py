@@ -4,6 +4,8 @@ In a bounded data set its jobs run at once, and its report joins the series. On 
 waits for its jobs, and then goes out as a result.
 """
 
+import weakref
+from functools import partial
 from typing import Self
 
 from algorithms.core.arrays import State
@@ -21,7 +23,8 @@ MAX_CLOSING = 1000
 class Windowed(Windowing):
     def __init__(self, owner: Owner) -> None:
         super().__init__(owner)
-        self._open = OpenWindows(owner.scope, self._closed)
+        self._on_close = partial(Windowed._closed, weakref.proxy(self))  # No cycle: see `Owner`.
+        self._open = OpenWindows(owner.scope, self._on_close)
         self._blank = Pane.empty(owner.scope)
         """What is shown while no window is."""
         self._closing: dict[int, Pane] = {}
@@ -74,7 +77,7 @@ class Windowed(Windowing):
     @classmethod
     def restore(cls, state: State, owner: Owner) -> Self:
         restored = cls(owner)
-        restored._open = OpenWindows.restore(state["windows"], owner.scope, restored._closed)
+        restored._open = OpenWindows.restore(state["windows"], owner.scope, restored._on_close)
         restored._closing = dict(map(restored._open.restore_pane, state["closing"]))
         return restored
 

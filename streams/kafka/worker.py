@@ -21,7 +21,7 @@ from streams.kafka.frames import TooNewError
 from streams.kafka.internals import FetchingApp
 from streams.kafka.layout import Layout, check_partition_count, create_topics, find_layout
 from streams.kafka.shard_messages import addresses
-from streams.kafka.snapshots.manifests import Snapshots
+from streams.kafka.snapshots.manifests import Entry, Snapshots
 from streams.kafka.status import Running, Status
 from streams.kafka.tasks.assigned import AssignedTasks
 from streams.kafka.tasks.context import Context
@@ -81,25 +81,33 @@ class Worker:
         check_partition_count(layout, shards.partitions)
         if not shards.id:
             log.warning("This broker has no topic ids, so a recreated topic can go unnoticed")
-        await self._check_shards(layout)
+        saved = await _saved_miners(layout)
+        self._check_shards(saved)
+        uncomposed = frozenset(
+            entry.address.stream
+            for entry in saved
+            if entry.address.shards > 1 and not entry.composes
+        )
         return Context(
-            client, layout, self._registry, deployment.settings, deployment.worker, self._counters
+            client,
+            layout,
+            self._registry,
+            deployment.settings,
+            deployment.worker,
+            self._counters,
+            uncomposed,
         )
 
-    async def _check_shards(self, layout: Layout) -> None:
+    def _check_shards(self, saved: list[Entry]) -> None:
         """Refuse before routing a single row, as rows routed for other shards could not be used."""
-        for partition in range(layout.partitions):
-            with suppress(TooNewError):
-                manifest = await Snapshots(layout.store, partition).restore()
-                entries = layout.owned(manifest, partition) if manifest else []
-                for held in (entry.address for entry in entries if entry.state):
-                    settings = self._deployment.settings(held.stream)
-                    if held not in addresses(held.kind, held.stream, settings):
-                        raise InputError(
-                            f"stream {held.stream!r} was saved with shards = {held.shards}, and "
-                            f"now has {settings.shards}. Put that back, or start the stream "
-                            "afresh with `riffle state reset`"
-                        )
+        for held in (entry.address for entry in saved):
+            settings = self._deployment.settings(held.stream)
+            if held not in addresses(held.kind, held.stream, settings):
+                raise InputError(
+                    f"stream {held.stream!r} was saved with shards = {held.shards}, and now has "
+                    f"{settings.shards}. Put that back, or start the stream afresh with "
+                    "`riffle state reset`"
+                )
 
     async def _work(self, context: Context, url: str) -> None:
         tasks, assignor = AssignedTasks(context, self._inputs), Assignor(url)
@@ -160,6 +168,16 @@ class Worker:
         if self._web.host in ("0.0.0.0", "::"):
             url = f"http://{socket.getfqdn()}:{url.rpartition(':')[2]}"
         return self._deployment.worker.advertise or url
+
+
+async def _saved_miners(layout: Layout) -> list[Entry]:
+    """Those of every partition, whichever worker will own it."""
+    saved = []
+    for partition in range(layout.partitions):
+        with suppress(TooNewError):
+            if manifest := await Snapshots(layout.store, partition).restore():
+                saved += [entry for entry in layout.owned(manifest, partition) if entry.state]
+    return saved
 
 
 async def _within(seconds: float, step: Awaitable[object]) -> bool:

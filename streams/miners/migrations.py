@@ -10,7 +10,7 @@ from algorithms.core.arrays import State
 
 def _keep_spelling(state: State) -> State:
     """Version 1 hashed ids as they were spelled, and a hash cannot be composed afterwards."""
-    return state | {"composes": False}
+    return state | {"composes": False, "has_composed": None}
 
 
 MIGRATIONS: dict[int, Callable[[State], State]] = {

@@ -85,6 +85,7 @@ class Miner:
     def report(self) -> Report:
         pane = self._windowing.shown()
         report = self._intake.report(pane, pane.sections())
+        report.has_composed = None if self.shard is None else self._spelling.has_composed
         report.window = self._windowing.section()
         report.memory = self._windowing.memory()
         report.jobs = self._runner.statuses(pane) or None
@@ -129,6 +130,7 @@ class Miner:
             "shard": self.shard,
             "settings": self.settings.fixed(self.kind),
             "composes": self.composes,
+            "has_composed": self._spelling.has_composed,
             "records": self.records,
             "rejected": self._intake.rejected,
             **self._windowing.save(),
@@ -144,8 +146,8 @@ class Miner:
                 f"stream {state['stream']!r} was saved under other settings: {'; '.join(changes)}. "
                 "Put them back, or start the stream afresh with `riffle state reset`."
             )
-        stream, kind, shard = state["stream"], state["kind"], state["shard"]
-        miner = cls(stream, kind, settings, shard=shard, live=live, composes=state["composes"])
+        miner = cls(state["stream"], state["kind"], settings, shard=state["shard"], live=live)
+        miner._spelling = Spelling(miner.stream, state["composes"], bool(state["has_composed"]))
         miner._intake.records, miner._intake.rejected = state["records"], state["rejected"]
         miner._windowing = miner._windowing.restore(state, miner._owner)
         return miner

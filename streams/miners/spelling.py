@@ -12,13 +12,20 @@ _log = logging.getLogger(__name__)
 class Spelling:
     """Every stream composes, but for one that began under a release that did not."""
 
-    def __init__(self, stream: str, composes: bool) -> None:
-        self._stream, self.composes = stream, composes
+    def __init__(self, stream: str, composes: bool, has_composed: bool = False) -> None:
+        self._stream, self.composes, self._has_composed = stream, composes, has_composed
         self._warned = False
+
+    @property
+    def has_composed(self) -> bool | None:
+        """Whether it has ever changed an id, or None if it never would."""
+        return self._has_composed if self.composes else None
 
     def of_batch(self, batch: Batch) -> Batch:
         if self.composes:
-            return composed(batch)
+            other = composed(batch)
+            self._has_composed |= other is not batch
+            return other
         if not self._warned and composed(batch) is not batch:
             self._warned = True
             _log.warning(

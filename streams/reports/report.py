@@ -37,6 +37,8 @@ class Report(_WithSections):
     jobs: Annotated[dict[str, JobStatus] | None, gauge("", "", label="task")] = None
     windows: Annotated["list[Report] | None", BULKY] = None
     """Every window of a bounded data set, in order."""
+    has_composed: bool | None = None
+    """Of one shard: whether it has composed an id. None if it keeps ids as they are spelled."""
 
     def sections(self) -> dict[str, Struct]:
         """The jobs' results, by job."""

@@ -11,9 +11,11 @@ import msgspec
 from yarl import URL
 
 from streams.errors import InputError
+from streams.jobs import SHARDED
 from streams.kinds import KINDS
 from streams.miners.query import NotFoundError, Query
 from streams.miners.shards.merging import (
+    disagree_on_ids,
     local_count,
     merge_reports,
     summed_look_ups,
@@ -73,7 +75,9 @@ class WorkerGroup:
                 whole.problems += part.problems
                 if part.lag is not None:
                     whole.lag = (whole.lag or 0) + part.lag
-        whole.streams = await self._merged(whole.streams)
+        streams = _by_stream(whole.streams)
+        whole.problems += [_disagreement(s[0].stream) for s in streams if disagree_on_ids(s)]
+        whole.streams = await asyncio.gather(*map(self._merged_shards, streams))
         return whole
 
     async def owned_reports(self) -> list[Report]:
@@ -90,7 +94,7 @@ class WorkerGroup:
             raise NotFoundError(
                 f"no worker that answers holds a stream {stream!r} with the question {question!r}"
             )
-        if question != "triangles" or answers[0].shard is None:
+        if question != SHARDED or answers[0].shard is None:
             return answers[0].value
         counts = summed_look_ups(answer.value for answer in answers)
         vertices = [local_count(vertex, count) for vertex, count in counts.items()]
@@ -103,22 +107,13 @@ class WorkerGroup:
             answers += msgspec.json.decode(reply, type=list[Answer]) if reply else []
         return list({answer.shard: answer for answer in reversed(answers)}.values())
 
-    async def _merged(self, reports: list[Report]) -> list[Report]:
-        """A report for each stream. While one is moving, two workers may both have it."""
-        streams: dict[tuple[str, int], dict[int, Report]] = {}
-        for report in sorted(reports, key=lambda report: report.input.records):
-            key = report.stream, KINDS.index(report.kind)
-            streams.setdefault(key, {})[report.shard or 0] = report
-        by_shard = ([held[i] for i in sorted(held)] for _, held in sorted(streams.items()))
-        return await asyncio.gather(*map(self._merged_shards, by_shard))
-
     async def _merged_shards(self, shards: list[Report]) -> Report:
         if shards[0].shard is None:
             return shards[0]
         counts: dict[str, float] = {}
         for some in _short_lists(top_candidates(triangle_sections(shards))):
             parameters = [("vertex", vertex) for vertex in some]
-            answers = await self._answers(shards[0].stream, "triangles", parameters)
+            answers = await self._answers(shards[0].stream, SHARDED, parameters)
             counts |= summed_look_ups(answer.value for answer in answers)
         top = self._host.registry.settings(shards[0].stream).of(TriangleSettings).top
         return merge_reports(shards, counts, top)
@@ -138,6 +133,23 @@ class WorkerGroup:
                 return await response.read() if response.status == 200 else None
         except (aiohttp.ClientError, TimeoutError):
             return None
+
+
+def _by_stream(reports: list[Report]) -> list[list[Report]]:
+    """Each stream's reports, one for each shard. While one moves, two workers may both have it."""
+    streams: dict[tuple[str, int], dict[int, Report]] = {}
+    for report in sorted(reports, key=lambda report: report.input.records):
+        key = report.stream, KINDS.index(report.kind)
+        streams.setdefault(key, {})[report.shard or 0] = report
+    return [[held[i] for i in sorted(held)] for _, held in sorted(streams.items())]
+
+
+def _disagreement(stream: str) -> str:
+    return (
+        f"the counts of stream {stream!r} may be wrong: some of its shards began before an upgrade "
+        "and keep ids as they are spelled, and others compose them. Upgrade every worker, and "
+        "start the stream afresh with `riffle state reset`"
+    )
 
 
 def _short_lists(vertices: list[str]) -> Iterator[list[str]]:

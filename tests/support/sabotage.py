@@ -10,6 +10,7 @@ from streams.kafka.client.client import KafkaClient
 from streams.kafka.marks import HighWaterMarks
 from streams.kafka.tasks.assigned import AssignedTasks
 from streams.miners.miner import Miner
+from streams.miners.registry import MinerRegistry
 
 POISON = 666
 
@@ -21,6 +22,12 @@ def sabotaged(*faults):
 
 def skip_no_repeats():
     HighWaterMarks.last = lambda self, source: (-1, 0)
+
+
+def never_compose():
+    """As the first release did not."""
+    miner = MinerRegistry.miner
+    MinerRegistry.miner = lambda self, key, composes: miner(self, key, composes=False)
 
 
 def never_commit():

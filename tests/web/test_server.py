@@ -36,8 +36,8 @@ class Member(Host):
     def unready(self):
         return self.waiting
 
-    def give(self, stream, batch, shard=None):
-        miner = self.registry.miner(MinerKey(stream, batch.kind, shard))
+    def give(self, stream, batch, shard=None, composes=True):
+        miner = self.registry.miner(MinerKey(stream, batch.kind, shard), composes=composes)
         miner.update(batch)
         run_jobs(miner)
 
@@ -125,6 +125,19 @@ async def test_shards_on_two_workers_give_one_report_which_says_when_one_is_miss
     hosts[1].registry.remove(MinerKey("g", "edges", 3))
     triangles = (await get(f"{first}/api/streams/g"))["triangles"]
     assert (triangles["complete"], triangles["exact"]) == (False, False)
+
+
+@pytest.mark.parametrize(("accent", "exact"), [("", True), ("\u0301", False)])
+async def test_shards_that_came_to_differ_on_an_id_are_not_called_exact(serve, accent, exact):
+    host, batch = Member(shards=2), edges(list(combinations([v + accent for v in "aeiouy"], 2)))
+    for shard in range(2):
+        host.give("g", batch.take(rows_for(batch, 2, shard)), shard, composes=bool(shard))
+    (url,) = await serve(host)
+    overview = await get(f"{url}/api/streams")
+    assert overview["streams"][0]["triangles"]["exact"] == exact
+    assert ["riffle state reset" in problem for problem in overview["problems"]] == [True] * (
+        not exact
+    )
 
 
 async def test_merged_shards_list_as_many_vertices_as_the_setting_says(serve):

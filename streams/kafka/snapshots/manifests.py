@@ -41,6 +41,8 @@ class Entry(Struct, frozen=True, omit_defaults=True):
     state: Blob | None = None
     """None if the miner starts empty."""
     stopped: str | None = None
+    composes: bool = False
+    """Whether the miner in `state` composes its ids."""
 
 
 class Manifest(Struct, frozen=True):

@@ -22,6 +22,8 @@ class Context:
     settings: Callable[[str], StreamSettings]
     worker: WorkerSettings
     counters: Counters
+    uncomposed: frozenset[str]
+    """The sharded graphs that keep ids as they are spelled. A shard that starts late must too."""
     warmup: JitWarmup = field(default_factory=JitWarmup)
     failures: Counter[Address] = field(default_factory=Counter)
     """How often each miner has raised. This outlives the tasks that are replaced for it."""

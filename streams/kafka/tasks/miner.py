@@ -107,7 +107,7 @@ class MinerTask(PartitionTask):
         if manifest.offset < start:
             raise StopError(_gap(manifest.offset, start))
         for entry in self._context.layout.owned(manifest, self.partition.partition):
-            slot = self.slots[entry.address] = MinerSlot(self._context.registry, entry)
+            slot = self._add_slot(entry)
             if entry.offset < start:
                 slot.stop(_gap(entry.offset, start))
             elif self._context.failures[entry.address] >= MAX_FAILURES:
@@ -155,13 +155,19 @@ class MinerTask(PartitionTask):
             if len(self.slots) >= MAX_MINERS:
                 reason = f"{self} has {MAX_MINERS:,} streams already. Is an id sent as the stream?"
                 return Refusal(message, address.stream, reason)
-            self.slots[address] = MinerSlot(self._context.registry, Entry(address, message.offset))
+            self._add_slot(Entry(address, message.offset))
         slot = self.slots[address]
         if not slot.miner and not slot.stopped and message.offset >= slot.offset:
             self._check_new(slot)
         with self._guarding(slot):
             self._context.counters.repeats += slot.apply(shard_message, message.offset)
         return None
+
+    def _add_slot(self, entry: Entry) -> MinerSlot:
+        address = entry.address
+        composes = address.shards == 1 or address.stream not in self._context.uncomposed
+        self.slots[address] = MinerSlot(self._context.registry, entry, composes=composes)
+        return self.slots[address]
 
     @contextmanager
     def _guarding(self, slot: MinerSlot) -> Iterator[None]:

@@ -28,7 +28,8 @@ _MISROUTED = (
 class MinerSlot:
     """It has no miner before its first row, nor when its saved state could not be restored."""
 
-    def __init__(self, registry: MinerRegistry, entry: Entry) -> None:
+    def __init__(self, registry: MinerRegistry, entry: Entry, *, composes: bool = True) -> None:
+        """`composes` is for a miner that has yet to be made."""
         self.address = entry.address
         self.offset = entry.offset
         """It has had every shard message before this offset."""
@@ -38,6 +39,7 @@ class MinerSlot:
         """Rises whenever the state changes."""
         self._registry = registry
         self._restored = entry
+        self._composes = composes
         self._marks = HighWaterMarks(entry.marks)
         self._reported = ""
         self._copies: deque[tuple[int, Blob | None]] = deque(maxlen=2)
@@ -73,7 +75,8 @@ class MinerSlot:
         if header.rows and repeats == header.rows:
             return repeats
         may_compose = header.either_spelling or self.address.shards == 1
-        self.miner = self.miner or self._registry.miner(self.address.key, composes=may_compose)
+        composes = self._composes and may_compose
+        self.miner = self.miner or self._registry.miner(self.address.key, composes=composes)
         if header.source.rejects:
             self.miner.reject(header.rows - repeats)
         else:
@@ -112,7 +115,8 @@ class MinerSlot:
         unchanged = len(self._copies) == 2 and self._copies[0][0] == self.revision
         blob = self._copies[0][1] if unchanged else None
         marks = self._marks.save()
-        entry = Entry(self.address, offset, marks, self.miner.records, blob, self.stopped)
+        records, composes = self.miner.records, self.miner.composes
+        entry = Entry(self.address, offset, marks, records, blob, self.stopped, composes)
         return entry, None if blob else self.miner.save()
 
     def saved(self, revision: int, entry: Entry) -> None:

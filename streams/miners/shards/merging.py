@@ -27,13 +27,21 @@ def merge_reports(shards: Sequence[Report], local_counts: Mapping[str, float], t
         counts.update({name: value for name, value, _ in marked_fields(report.input)})
     sections = triangle_sections(shards)
     memories = [report.memory for report in shards if report.memory]
+    triangles = merge_triangles(sections, sections[0].shards or 1, local_counts, top)
+    triangles.exact &= not disagree_on_ids(shards)
     return replace(
         shards[0],
         shard=None,
+        has_composed=None,
         input=Input(**counts),
-        triangles=merge_triangles(sections, sections[0].shards or 1, local_counts, top),
+        triangles=triangles,
         memory=Memory.of((m.parts for m in memories), sum(m.budget or 0 for m in memories) or None),
     )
+
+
+def disagree_on_ids(shards: Iterable[Report]) -> bool:
+    """Whether one shard has composed an id that another would keep as it is spelled."""
+    return {None, True} <= {report.has_composed for report in shards}
 
 
 def triangle_sections(shards: Iterable[Report]) -> list[Triangles]:

@@ -259,16 +259,20 @@ def test_text_lines_give_the_reports_and_rejects_that_json_does(kind, seed):
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("kind", COLUMNS)
 def test_whatever_a_router_accepts_a_miner_takes_saves_and_restores(kind, seed, window):
-    records = list(awkward_records(kind, seed))
-    records[0]["time"] = Value(1_700_000_000)
+    plain = {"src": Value(1), "dst": Value(2), "items": Value([1]), "text": Value("a")}
+    # The last of these has to wait for its window, so the first snapshot holds its row.
+    opening = [plain | {"time": Value(time)} for time in (0, 1, 2, "9999-12-31T00:00:00Z")]
+    records = [*opening, *awkward_records(kind, seed)]
     (routed,), _ = from_json(kind, records)
     _, batch = unpack(pack("default", routed, keep_ids=True))
     assert rows(batch) == rows(routed)
     miner = Miner("default", kind, settings(jobs=JOBS[kind].partition(",")[0], **window), live=True)
-    for part in np.array_split(np.arange(len(batch)), 3):
+    waiting = []
+    for part in np.split(np.arange(len(batch)), [len(opening), 60, 120]):
         miner.update(batch.take(part))
         miner.drain()
         saved, miner = comparable(miner), reopened(miner, live=True)
         assert comparable(miner) == saved
+        waiting.append(saved.window and saved.window.ahead)
     assert saved.input.records == len(batch)
-    assert not window or saved.window.ahead > 0
+    assert waiting[0] == (1 if window else None)

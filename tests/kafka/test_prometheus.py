@@ -7,6 +7,7 @@ their addresses are replaced.
 import re
 import subprocess
 
+from streams.formats.messages.packed import pack
 from tests.support.datasets import dataset, truth
 from tests.support.deploy import (
     COMPOSE,
@@ -17,6 +18,7 @@ from tests.support.deploy import (
     PANEL_QUERIES,
     RULES,
 )
+from tests.support.miners import edges
 from tests.support.needs import program
 from tests.support.prometheus import prometheus
 from tests.support.waiting import eventually
@@ -97,7 +99,9 @@ def test_prometheus_sees_the_exact_answers_and_every_shipped_query_names_real_se
 
 def test_scrapes_and_ingestion_go_on_while_a_partition_is_computed(pipeline):
     worker = pipeline.start("--partition-time-limit", "10m").ready()
-    pipeline.send("edges", [{"src": i, "dst": (i * i + 1) % 500} for i in range(2000)])
+    # In one message: a run that began on a part of this graph could cut no edge, and end early.
+    graph = edges([(i, (i * i + 1) % 500) for i in range(2000)])
+    pipeline.send("edges", [pack("default", graph)])
     worker.until(lambda: worker.metric("riffle_job_running", task="partition"), "the job to start")
     pipeline.send("edges", triangle(1000))
     worker.until(lambda: worker.metric("riffle_records_total") == 2003, "the later edges")

@@ -81,7 +81,8 @@ def test_the_check_fails_when_repeats_are_not_skipped(pipeline, workload):
 def test_sigterm_saves_and_exits_cleanly(pipeline, workload):
     worker = pipeline.start("--snapshot-every", "1h", "--log-format", "json")
     workload.send()
-    worker.mined(1300, "north")
+    # A last snapshot is given up if any stream of its partition is still compiling its kernels.
+    pipeline.settle()
     workload.send()
     assert worker.stop() == 0
     assert "error" not in {json.loads(line)["level"] for line in worker.log.splitlines()}

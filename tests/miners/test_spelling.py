@@ -6,7 +6,7 @@ import pytest
 
 from streams.miners.miner import Miner
 from streams.miners.query import Query
-from streams.miners.shards.routing import rows_for
+from streams.miners.shards.routing import rows_by_shard
 from tests.support.miners import edges, reopened, settings
 
 COMPOSED, DECOMPOSED = "caf\xe9", "cafe\u0301"
@@ -41,7 +41,7 @@ def test_a_router_gives_each_shard_its_edges_without_knowing_whether_it_composes
     reports = []
     for shard in range(7):
         miner = Miner("s", "edges", settings(shards=7), shard=shard, composes=composes)
-        miner.update(batch.take(rows_for(batch, 7, shard)))
+        miner.update(batch.take(rows_by_shard(batch, 7)[shard]))
         reports.append(miner.report())
     assert sum(report.triangles.estimate for report in reports) == 1140
     assert sum(report.input.records for report in reports) == len(batch)

@@ -13,7 +13,7 @@ from algorithms.core.ids import Ids
 from streams.batches import BasketBatch
 from streams.errors import RiffleError
 from streams.miners.registry import MinerKey, MinerRegistry
-from streams.miners.shards.routing import rows_for
+from streams.miners.shards.routing import rows_by_shard
 from streams.settings.web import WebSettings
 from streams.web.host import Host
 from streams.web.server import serving
@@ -110,7 +110,7 @@ async def test_one_name_may_hold_edges_and_baskets(serve):
 async def test_shards_on_two_workers_give_one_report_which_says_when_one_is_missing(serve):
     hosts = [Member(shards=4), Member(shards=4)]
     for shard in range(4):
-        hosts[shard % 2].give("g", CLIQUE.take(rows_for(CLIQUE, 4, shard)), shard)
+        hosts[shard % 2].give("g", CLIQUE.take(rows_by_shard(CLIQUE, 4)[shard]), shard)
     first, second = await serve(*hosts)
     for url in (first, second):
         report = await get(f"{url}/api/streams/g")
@@ -131,7 +131,7 @@ async def test_shards_on_two_workers_give_one_report_which_says_when_one_is_miss
 async def test_shards_that_came_to_differ_on_an_id_are_not_called_exact(serve, accent, exact):
     host, batch = Member(shards=2), edges(list(combinations([v + accent for v in "aeiouy"], 2)))
     for shard in range(2):
-        host.give("g", batch.take(rows_for(batch, 2, shard)), shard, composes=bool(shard))
+        host.give("g", batch.take(rows_by_shard(batch, 2)[shard]), shard, composes=bool(shard))
     (url,) = await serve(host)
     overview = await get(f"{url}/api/streams")
     assert overview["streams"][0]["triangles"]["exact"] == exact
@@ -143,7 +143,7 @@ async def test_shards_that_came_to_differ_on_an_id_are_not_called_exact(serve, a
 async def test_merged_shards_list_as_many_vertices_as_the_setting_says(serve):
     host = Member(shards=2, triangles={"top": 3})
     for shard in range(2):
-        host.give("g", CLIQUE.take(rows_for(CLIQUE, 2, shard)), shard)
+        host.give("g", CLIQUE.take(rows_by_shard(CLIQUE, 2)[shard]), shard)
     (url,) = await serve(host)
     assert len((await get(f"{url}/api/streams/g"))["triangles"]["top"]) == 3
 

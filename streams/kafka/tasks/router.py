@@ -21,7 +21,7 @@ from streams.kafka.shard_messages import SHARD_MESSAGE_BYTES, Address, addresses
 from streams.kafka.tasks.context import Context
 from streams.kafka.tasks.outputs import Refusal, publish_rejects
 from streams.kafka.tasks.task import Fetch, Message, PartitionTask, StopError
-from streams.miners.shards.routing import rows_for
+from streams.miners.shards.routing import rows_by_shard
 from streams.settings.topics import TopicSettings
 
 log = logging.getLogger(__name__)
@@ -113,12 +113,13 @@ class RouterTask(PartitionTask):
 
     def _shares(self, group: Group) -> Iterator[tuple[Address, Group]]:
         settings, batch = self._context.settings(group.stream), group.batch
-        for address in addresses(batch.kind, group.stream, settings):
-            whole = address.shards == 1 or (address.shard == 0 and settings.needs_whole_graph)
-            if whole or not isinstance(batch, EdgeBatch):
-                yield address, group
-            else:
-                yield address, group.take(rows_for(batch, address.shards, address.shard))
+        owners = addresses(batch.kind, group.stream, settings)
+        if len(owners) == 1 or not isinstance(batch, EdgeBatch):
+            yield owners[0], group
+            return
+        for address, rows in zip(owners, rows_by_shard(batch, len(owners)), strict=True):
+            whole = address.shard == 0 and settings.needs_whole_graph
+            yield address, group if whole else group.take(rows)
 
     async def _deliver(self, address: Address, group: Group, offsets: Ints) -> list[Reject]:
         """Send one miner its rows, and give those that no message can hold.

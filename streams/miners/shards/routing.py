@@ -8,14 +8,12 @@ from streams.batches import EdgeBatch
 from streams.formats.spelling import composed
 
 
-def rows_for(batch: EdgeBatch, shards: int, shard: int) -> Ints:
-    """The rows that a router must send to this shard, whether or not it composes their ids."""
-    palette = Palette(shards)
-    needed = palette.needed(shard)
-    wanted = needed[palette.pairs(batch.src.keys, batch.dst.keys)]
-    if (other := composed(batch)) is not batch:
-        wanted |= needed[palette.pairs(other.src.keys, other.dst.keys)]
-    return np.flatnonzero(wanted)
+def rows_by_shard(batch: EdgeBatch, shards: int) -> list[Ints]:
+    """The rows that a router must send to each shard, whether or not it composes their ids."""
+    palette, other = Palette(shards), composed(batch)
+    spellings = [batch] if other is batch else [batch, other]
+    pairs = np.array([palette.pairs(edges.src.keys, edges.dst.keys) for edges in spellings])
+    return [np.flatnonzero(palette.needed(shard)[pairs].any(axis=0)) for shard in range(shards)]
 
 
 def home_rows(batch: EdgeBatch, shards: int, shard: int) -> Ints:

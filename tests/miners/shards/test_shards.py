@@ -8,7 +8,7 @@ from streams.batches import EdgeBatch
 from streams.miners.miner import Miner
 from streams.miners.query import Query
 from streams.miners.shards.merging import merge_triangles, top_candidates
-from streams.miners.shards.routing import home_rows, rows_for
+from streams.miners.shards.routing import home_rows, rows_by_shard
 from tests.support.datasets import dataset
 from tests.support.miners import settings
 from tests.support.triangles import churn
@@ -41,14 +41,16 @@ def test_each_row_has_one_home_among_the_shards_it_goes_to(shards):
     assert np.sort(np.concatenate(homes)).tolist() == list(range(len(batch)))
     backwards = EdgeBatch(batch.dst, batch.src)
     for shard, home in enumerate(homes):
-        assert np.isin(home, rows_for(batch, shards, shard)).all()
-        assert np.array_equal(rows_for(batch, shards, shard), rows_for(backwards, shards, shard))
+        assert np.isin(home, rows_by_shard(batch, shards)[shard]).all()
+        assert np.array_equal(
+            rows_by_shard(batch, shards)[shard], rows_by_shard(backwards, shards)[shard]
+        )
 
 
 def test_the_busiest_shard_gets_a_falling_share_of_the_edges():
     batch = batch_of(np.arange(50_000), np.arange(50_000) + 10**6)
     for shards, load in ((2, 0.75), (4, 0.5), (10, 0.32), (64, 0.11)):
-        busiest = max(len(rows_for(batch, shards, shard)) for shard in range(shards))
+        busiest = max(map(len, rows_by_shard(batch, shards)))
         assert busiest / len(batch) == pytest.approx(load, abs=0.01)
         assert Palette(shards).load == pytest.approx(load, abs=0.01)
 
@@ -58,7 +60,9 @@ def test_shards_count_facebook_exactly_each_in_an_order_of_its_own(shards):
     batch = batch_of(*np.loadtxt(dataset("graphs/facebook_combined.txt.gz"), np.int64).T)
     rng = np.random.default_rng(shards)
     miners = [
-        mined(batch.take(rng.permutation(rows_for(batch, shards, shard))), shard, shards=shards)
+        mined(
+            batch.take(rng.permutation(rows_by_shard(batch, shards)[shard])), shard, shards=shards
+        )
         for shard in range(shards)
     ]
     total = merged(miners, shards)
@@ -72,7 +76,7 @@ def test_a_shard_ignores_rows_that_are_not_its_own():
     batch = batch_of(*churn(8000, 100, seed=2))
     routed, flooded = (
         mined(rows, shard=0, shards=4, reservoir=300).report()
-        for rows in (batch.take(rows_for(batch, 4, 0)), batch)
+        for rows in (batch.take(rows_by_shard(batch, 4)[0]), batch)
     )
     assert (routed.input, routed.triangles) == (flooded.input, flooded.triangles)
 
@@ -96,5 +100,5 @@ def test_a_missing_shard_is_owned_up_to():
 
 def test_routing_never_changes_as_snapshots_depend_on_it():
     batch = batch_of(np.arange(1000), np.arange(1000) ** 2 + 1)
-    sums = {shards: int(rows_for(batch, shards, 1).sum()) for shards in (2, 3, 7, 20)}
+    sums = {shards: int(rows_by_shard(batch, shards)[1].sum()) for shards in (2, 3, 7, 20)}
     assert sums == {2: 382324, 3: 337199, 7: 191611, 20: 93889}

@@ -1,7 +1,6 @@
 """Decimal numbers, read from a buffer a column at a time."""
 
 import re
-from fractions import Fraction
 
 import numpy as np
 
@@ -17,13 +16,15 @@ _FULL = 10**17
 _EXACT_MANTISSA, _EXACT_POWER, _TABLED_POWER = 2**53, 22, 270
 
 
-def _powers_of_ten() -> Floats:
-    """Row `_TABLED_POWER + p` holds the float nearest to 10^p, and what that one misses it by."""
-    powers = (Fraction(10) ** power for power in range(-_TABLED_POWER, _TABLED_POWER + 1))
-    return np.array([(float(exact), float(exact - Fraction(float(exact)))) for exact in powers])
+def _power_of_ten(power: int) -> tuple[float, float]:
+    """The nearest float, and what it misses by. Dividing Python's integers rounds correctly."""
+    top, bottom = 10 ** max(power, 0), 10 ** max(-power, 0)
+    near_top, near_bottom = (top / bottom).as_integer_ratio()
+    return top / bottom, (top * near_bottom - near_top * bottom) / (bottom * near_bottom)
 
 
-_POWERS = _powers_of_ten()
+_POWERS = np.array([_power_of_ten(power) for power in range(-_TABLED_POWER, _TABLED_POWER + 1)])
+"""Row `_TABLED_POWER + p` is for 10^p."""
 
 
 def parse_numbers(data: Bytes, starts: Ints, ends: Ints, mark: int = POINT) -> Floats:

@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import chain
@@ -13,6 +12,7 @@ import numpy as np
 from streams.errors import InputError
 from streams.formats.files.io.source import HEAD_BYTES, Source
 from streams.formats.limits import MAX_LINE_BYTES, describe_size
+from streams.formats.spelling import composed_text
 
 CHUNK_BYTES = 2**20
 _SAMPLE_BYTES = HEAD_BYTES // 2
@@ -162,4 +162,4 @@ def _decode_leniently(data: bytes, note: Callable[[str], None]) -> str:
         note("bytes that are not UTF-8 are read as Windows-1252. Pass --encoding for another.")
         escaped = data.decode(errors="surrogateescape")
         text = _STRAY_BYTE.sub(lambda stray: _WINDOWS_1252[stray[0]], escaped)
-    return unicodedata.normalize("NFC", text)
+    return composed_text(text)

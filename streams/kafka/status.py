@@ -44,7 +44,7 @@ class Status(Host):
         waits = {
             "Kafka has not answered": tasks.surveyed_at,
             "the consumer has not polled": consumer.polled_at,
-            **{f"{c} has been stuck on one fetch": c.busy_since for c in tasks if c.busy_since},
+            **{f"{t} has been stuck on one fetch": t.busy_since for t in tasks if t.busy_since},
         }
         for what, since in waits.items():
             if (seconds := time.monotonic() - since) > self._stall_timeout:
@@ -67,7 +67,7 @@ class Status(Host):
         slots = [slot for task in tasks.miner_tasks for slot in task.slots.values()]
         return [
             *(f"{task} is stopped: {task.stopped}" for task in tasks if task.stopped),
-            *(f"{h.address} is stopped: {h.stopped}" for h in slots if h.stopped),
+            *(f"{s.address} is stopped: {s.stopped}" for s in slots if s.stopped),
             *(
                 f"the topic {topic} does not exist"
                 for topic in self._counters.messages
@@ -105,8 +105,8 @@ def _partition_gauges(tasks: AssignedTasks) -> Iterator[Metric]:
         lag.add_metric([topic, str(partition)], messages)
     streams = _gauge("stream_stopped", "1 if a stream needs an operator.", ["stream", "kind"])
     slots = [slot for task in tasks.miner_tasks for slot in task.slots.values()]
-    halted = {(h.address.stream, h.address.kind) for h in slots if h.stopped}
-    owned = {(h.address.stream, h.address.kind) for h in slots if h.address.shard == 0}
+    halted = {(s.address.stream, s.address.kind) for s in slots if s.stopped}
+    owned = {(s.address.stream, s.address.kind) for s in slots if s.address.shard == 0}
     for stream, kind in owned | halted:
         streams.add_metric([stream, kind], (stream, kind) in halted)
     yield from (lag, stopped, streams)

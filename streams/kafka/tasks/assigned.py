@@ -72,7 +72,7 @@ class AssignedTasks:
     def wanted(self) -> dict[TopicPartition, int]:
         if self._finishing:
             return {}
-        return {c.partition: c.offset for c in self if c.offset is not None and c.active}
+        return {t.partition: t.offset for t in self if t.offset is not None and t.active}
 
     def unreadable(self, partition: TopicPartition, error: Exception) -> None:
         if (task := self._tasks.get(partition)) is None:
@@ -107,10 +107,10 @@ class AssignedTasks:
 
     async def commit(self, consumer: GroupConsumer) -> None:
         """Commit how far each task has come. If that fails, work is repeated and then skipped."""
-        moved = [(c, c.offset) for c in self if c.active and c.offset != c.committed]
+        moved = [(t, t.offset) for t in self if t.active and t.offset != t.committed]
         if not moved:
             return
-        offsets = {c.partition: OffsetAndMetadata(offset, c.topic_id) for c, offset in moved}
+        offsets = {t.partition: OffsetAndMetadata(offset, t.topic_id) for t, offset in moved}
         try:
             await asyncio.wait_for(consumer.commit_offsets(offsets), _COMMIT_TIMEOUT)
         except (KafkaError, TimeoutError) as error:

@@ -1,4 +1,4 @@
-"""Seeded random faults under load, on a real broker with real workers. `make chaos` runs this.
+"""Seeded random faults under load, on three real brokers with real workers. `make chaos` runs this.
 
 It ends with status 0 only if nothing was lost or counted twice, and if the same check then fails
 for workers that do not skip repeats.
@@ -14,14 +14,22 @@ from collections import Counter
 from pathlib import Path
 
 from tests.support import sabotage
-from tests.support.broker import Broker
+from tests.support.cluster import Cluster
 from tests.support.sabotage import sabotaged
+from tests.support.waiting import eventually
 from tests.support.worker import RIFFLE, Pipeline
-from tests.support.workload import Workload
+from tests.support.workload import SETTINGS, SHARES, Workload, triangle
 
 MOST_WORKERS = 3
 PORTIONS = 10
 """Of the load that goes with each fault."""
+BROKERS = {
+    "group.min.session.timeout.ms": 1000,
+    "broker.session.timeout.ms": 5000,
+    "broker.heartbeat.interval.ms": 1000,
+    "log.cleaner.backoff.ms": 1000,
+}
+COMPACTING = "snapshots:segment.ms=10000,snapshots:delete.retention.ms=30000"
 
 
 class Chaos:
@@ -31,6 +39,9 @@ class Chaos:
         self._random = random.Random(seed)
         self._program = program
         self._sending = threading.Lock()
+        self._small = 0
+        """Triangles in the stream `small` since it was last deleted."""
+        pipeline.env["RIFFLE_TOPIC_CONFIG"] = COMPACTING
 
     def run(self, faults, records, weights):
         """Cause each fault while records arrive. Gives how the end differs from a quiet run's."""
@@ -49,7 +60,10 @@ class Chaos:
             print(f"{number:3} {fault.__name__:20} {self.workload.sent:>10,} records", flush=True)
         assert self.workload.sent >= records * 0.99, "the load could not be sent"
         print(", ".join(f"{count} {name}" for name, count in caused.most_common()))
-        return self.workload.discrepancies(self._running()[0])
+        self._send(1000)
+        found = self.workload.discrepancies(worker := self._running()[0])
+        excess = worker.mined(1, "small")["input"]["records"] - 3 * self._small
+        return found | ({"miscounted since a delete": excess} if excess else {})
 
     def kill(self):
         victim = self._victim()
@@ -90,17 +104,55 @@ class Chaos:
         if replace and not self.pipeline.workers:
             self.join()
 
-    def kill_broker(self):
-        """The load pauses, as what it sends must be known exactly. The workers get no warning."""
+    def kill_leader(self):
+        self._lose_leader(lambda node: node.kill())
+
+    def freeze_leader(self):
+        self._lose_leader(lambda node: node.freeze())
+
+    def reconfigure(self):
+        """Each worker takes up the new memory and jobs whenever it is next started."""
+        memory = self._random.choice(["20MB", "200MB"])
+        jobs = self._random.choice(["triangles", "triangles,mincut"])
+        own = f'[streams.small]\nmemory = "{memory}"\njobs = "{jobs}"\njob_every = "1m"\n'
+        (draft := self.pipeline.folder / "draft.toml").write_text(SETTINGS + own)
+        draft.replace(self.pipeline.folder / "riffle.toml")
+        self.terminate()
+
+    def reset_from_start(self):
+        self.pipeline.state("reset", self._random.choice([*SHARES, "carts"]), "--from-start")
+        self.kill()
+
+    def export_and_import(self):
+        stream = self._random.choice(list(SHARES))
+        if self.pipeline.run("state", "export", stream, "saved.riffle").returncode == 0:
+            self.pipeline.state("import", "saved.riffle")
+
+    def delete(self):
         with self._sending:
-            self.pipeline.broker.kill()
-            time.sleep(self._random.uniform(0, 4))
-            self.pipeline.broker.start()
+            self._running()[0].ready()
+            self.pipeline.state("delete", "small")
+            self._small = 0
+        self.kill()
+
+    def _lose_leader(self, harm):
+        """The load pauses until another leads, as what it sends must be known exactly. The workers
+        get no warning."""
+        cluster = self.pipeline.broker
+        topic = self.pipeline.topic(self._random.choice(["edges", "shards", "snapshots"]))
+        with self._sending:
+            harm(node := cluster.leader(topic, self._random.randrange(4)))
+            eventually(lambda: node.address not in cluster.listed(), "the broker to be fenced")
+        self._send(500)
+        with self._sending:
+            cluster.heal()
 
     def _send(self, portion):
         for _ in range(PORTIONS):
             with self._sending:
                 self.workload.send(portion)
+                self._small += 1
+                self.pipeline.send("edges", triangle(10 * self._small, "small"))
             time.sleep(0.2)
 
     def _victim(self):
@@ -119,7 +171,12 @@ FAULTS = {
     Chaos.freeze: 3,
     Chaos.join: 3,
     Chaos.leave: 2,
-    Chaos.kill_broker: 1,
+    Chaos.kill_leader: 1,
+    Chaos.freeze_leader: 1,
+    Chaos.reconfigure: 1,
+    Chaos.reset_from_start: 1,
+    Chaos.export_and_import: 0.5,
+    Chaos.delete: 0.5,
 }
 
 
@@ -131,12 +188,16 @@ def main():
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        with Broker(folder / "broker", {"group.min.session.timeout.ms": 1000}) as broker:
+        with Cluster(folder / "brokers", BROKERS) as broker:
             with Pipeline(broker, "chaos", folder) as pipeline:
                 chaos = Chaos(pipeline, args.seed)
                 found = chaos.run(args.faults, args.records, FAULTS)
             print(f"{args.faults} faults over {chaos.workload.sent:,} records: {_verdict(found)}")
 
+            written = sum(broker.end_offsets("chaos.snapshots").values())
+            left = len(broker.read("chaos.snapshots"))
+            print(f"Compaction left {left:,} of the {written:,} messages of snapshots")
+            assert left < written, "compaction never ran"
             print("\nAgain, briefly, with workers that do not skip repeats:")
             with Pipeline(broker, "control", folder) as pipeline:
                 chaos = Chaos(pipeline, args.seed, sabotaged(sabotage.skip_no_repeats))

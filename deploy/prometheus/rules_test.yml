@@ -75,6 +75,7 @@ tests:
   - name: RiffleStreamStopped fires
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_stream_stopped{stream="s", kind="edges"}', values: 0 1}
     alert_rule_test:
       - eval_time: 1m
@@ -85,6 +86,7 @@ tests:
   - name: RiffleStreamStopped is quiet
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_stream_stopped{stream="s", kind="edges"}', values: 0 0}
     alert_rule_test:
       - {eval_time: 1m, alertname: RiffleStreamStopped, exp_alerts: []}
@@ -92,6 +94,7 @@ tests:
   - name: RifflePartitionStopped fires
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_consuming_stopped{topic="t", partition="p"}', values: 0 1}
     alert_rule_test:
       - eval_time: 1m
@@ -102,6 +105,7 @@ tests:
   - name: RifflePartitionStopped is quiet
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_consuming_stopped{topic="t", partition="p"}', values: 0 0}
     alert_rule_test:
       - {eval_time: 1m, alertname: RifflePartitionStopped, exp_alerts: []}
@@ -109,6 +113,7 @@ tests:
   - name: RiffleFallingBehind fires
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_lag_messages{topic="t"}', values: 2000+500x15}
     alert_rule_test:
       - eval_time: 15m
@@ -119,6 +124,7 @@ tests:
   - name: RiffleFallingBehind is quiet
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_lag_messages{topic="t"}', values: 90000-500x15}
     alert_rule_test:
       - {eval_time: 15m, alertname: RiffleFallingBehind, exp_alerts: []}
@@ -126,6 +132,7 @@ tests:
   - name: RiffleRejectFlood fires
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_messages_total{topic="t"}', values: 0+1000x8}
       - {series: 'riffle_rejected_messages_total{topic="t"}', values: 0+100x8}
     alert_rule_test:
@@ -137,6 +144,7 @@ tests:
   - name: RiffleRejectFlood is quiet
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_messages_total{topic="t"}', values: 0+10000x8}
       - {series: 'riffle_rejected_messages_total{topic="t"}', values: 0+100x8}
     alert_rule_test:
@@ -145,6 +153,7 @@ tests:
   - name: RiffleSnapshotOld fires
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x23}
       - {series: 'riffle_snapshot_age_seconds{partition="p"}', values: 0+60x22}
     alert_rule_test:
       - eval_time: 22m
@@ -155,6 +164,7 @@ tests:
   - name: RiffleSnapshotOld is quiet
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x23}
       - {series: 'riffle_snapshot_age_seconds{partition="p"}', values: 20x22}
     alert_rule_test:
       - {eval_time: 22m, alertname: RiffleSnapshotOld, exp_alerts: []}
@@ -179,6 +189,7 @@ tests:
   - name: RiffleJobFailing fires
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_job_failures_total{stream="s", task="j"}', values: 0+1x10}
       - {series: 'riffle_job_runs_total{stream="s", task="j"}', values: 4x10}
     alert_rule_test:
@@ -190,6 +201,7 @@ tests:
   - name: RiffleJobFailing is quiet
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_job_failures_total{stream="s", task="j"}', values: 0 1x9}
       - {series: 'riffle_job_runs_total{stream="s", task="j"}', values: 4+1x10}
     alert_rule_test:
@@ -198,6 +210,7 @@ tests:
   - name: RiffleOverBudget fires
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_memory_bytes{stream="s", kind="edges"}', values: 120x12}
       - {series: 'riffle_memory_budget_bytes{stream="s", kind="edges"}', values: 100x12}
     alert_rule_test:
@@ -209,6 +222,7 @@ tests:
   - name: RiffleOverBudget is quiet
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_memory_bytes{stream="s", kind="edges"}', values: 99x12}
       - {series: 'riffle_memory_budget_bytes{stream="s", kind="edges"}', values: 100x12}
     alert_rule_test:
@@ -217,6 +231,7 @@ tests:
   - name: RiffleShardMissing fires
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_triangles_complete{stream="s"}', values: 0x6}
     alert_rule_test:
       - eval_time: 6m
@@ -227,6 +242,7 @@ tests:
   - name: RiffleShardMissing is quiet
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_triangles_complete{stream="s"}', values: 1 0 1x4}
     alert_rule_test:
       - {eval_time: 6m, alertname: RiffleShardMissing, exp_alerts: []}
@@ -234,6 +250,7 @@ tests:
   - name: RiffleLateRecords fires
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_records_total{stream="s", kind="edges"}', values: 0+1000x15}
       - {series: 'riffle_late_records_total{stream="s", kind="edges"}', values: 0+50x15}
       - {series: 'riffle_wild_records_total{stream="s", kind="edges"}', values: 0x15}
@@ -246,6 +263,7 @@ tests:
   - name: RiffleLateRecords is quiet
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_records_total{stream="s", kind="edges"}', values: 0+1000x15}
       - {series: 'riffle_late_records_total{stream="s", kind="edges"}', values: 0+5x15}
       - {series: 'riffle_wild_records_total{stream="s", kind="edges"}', values: 0x15}
@@ -254,6 +272,7 @@ tests:
   - name: RiffleUnusualGroup fires
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_rings_unusual_groups{stream="s"}', values: 0x10}
       - {series: 'riffle_rings_flagged_total{stream="s"}', values: 0x5 1x5}
     alert_rule_test:
@@ -265,6 +284,7 @@ tests:
   - name: RiffleUnusualGroup is quiet
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_rings_unusual_groups{stream="s"}', values: 0x10}
       - {series: 'riffle_rings_flagged_total{stream="s"}', values: 3x10}
     alert_rule_test:
@@ -273,6 +293,7 @@ tests:
   - name: The margin is half the interval, as a share of the estimate
     interval: 1m
     input_series:
+      - {series: 'riffle_ready', values: 1x20}
       - {series: 'riffle_triangles_estimate{stream="s"}', values: 100x1}
       - {series: 'riffle_triangles_low{stream="s"}', values: 75x1}
       - {series: 'riffle_triangles_high{stream="s"}', values: 125x1}
@@ -281,3 +302,37 @@ tests:
         eval_time: 1m
         exp_samples:
           - {labels: 'stream:riffle_triangles_margin:ratio{stream="s"}', value: 0.25}
+
+  - name: one deployment's ready worker does not cover for another
+    interval: 1m
+    input_series:
+      - {series: 'riffle_worker_info{instance="a", deployment="live"}', values: 1x9}
+      - {series: 'riffle_ready{instance="a"}', values: 1x9}
+      - {series: 'riffle_topic_waiting{instance="a", topic="t"}', values: 1x9}
+      - {series: 'riffle_worker_info{instance="b", deployment="trial"}', values: 1 1 stale}
+      - {series: 'riffle_ready{instance="b"}', values: 1 1 stale}
+      - {series: 'riffle_topic_waiting{instance="b", topic="t"}', values: 0 0 stale}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: RiffleTopicWaiting, exp_alerts: []}
+      - eval_time: 9m
+        alertname: RiffleNoWorker
+        exp_alerts:
+          - exp_labels: {severity: critical, deployment: trial}
+            exp_annotations: {summary: No worker is ready.}
+      - eval_time: 9m
+        alertname: RiffleTopicWaiting
+        exp_alerts:
+          - exp_labels: {severity: critical, deployment: live, topic: t}
+            exp_annotations: {summary: t cannot be read or written.}
+
+  - name: RiffleWriteFailing fires, and ends
+    interval: 1m
+    input_series:
+      - {series: 'riffle_snapshot_failures_total{instance="a"}', values: 0 1x20}
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: RiffleWriteFailing
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: a could not write a snapshot or a whole result.}
+      - {eval_time: 20m, alertname: RiffleWriteFailing, exp_alerts: []}

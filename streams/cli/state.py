@@ -17,6 +17,7 @@ from streams.settings.broker import BrokerSettings
 from streams.settings.worker import WorkerSettings
 
 if TYPE_CHECKING:
+    from streams.kafka.snapshots.changes import Changes
     from streams.kafka.snapshots.state import SavedState
 
 _WORKER_SETTINGS = (
@@ -25,6 +26,7 @@ _WORKER_SETTINGS = (
     "session_timeout",
     "topic_partitions",
     "topic_replicas",
+    "topic_config",
 )
 
 
@@ -54,9 +56,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     which.add_argument("stream", metavar="STREAM", nargs="?")
     which.add_argument("--all", action="store_true", help="every stream")
     reset.add_argument(
-        "--from-start", action="store_true", help="mine again all that the shards topic holds"
+        "--from-start", action="store_true", help="mine again all that its topics hold"
     )
-    for chooser in (export, reset):
+    delete = action("delete", _delete, "give up a stream's state and its metrics")
+    delete.add_argument("stream", metavar="STREAM")
+    for chooser in (export, reset, delete):
         chooser.add_argument("--kind", choices=KINDS, help="only the stream of this kind")
 
     action("resume", _resume, "accept lost records and recreated topics, and keep the state")
@@ -94,6 +98,7 @@ async def _list(state: SavedState, args: argparse.Namespace) -> None:
         }
         for partition, manifest in enumerate(await state.manifests())
         for entry in manifest.entries
+        if entry.deleted_at is None
     ]
     rows.sort(key=lambda row: (row["stream"], row["kind"], row["shard"] or 0))
     if args.json:
@@ -127,25 +132,52 @@ async def _import(state: SavedState, args: argparse.Namespace) -> None:
         export, payload = read_export(args.file.read_bytes(), str(args.file))
     except OSError as error:
         raise InputError(f"{args.file}: cannot read it: {error.strerror}") from None
-    whole = await state.import_(export, payload)
-    source = "where it was saved" if whole else f"the oldest record in {state.layout.shards}"
+    changes = await _changes(state)
+    whole = await changes.import_(export, payload)
+    source = "where it was saved" if whole else "the oldest records that Kafka holds"
     print(f"Imported stream {export.entries[0].address.stream!r}. It will go on from {source}.")
+    await _confirm(changes)
 
 
 async def _reset(state: SavedState, args: argparse.Namespace) -> None:
+    changes = await _changes(state)
     if not args.all:
-        await state.reset(args.stream, args.kind, from_start=args.from_start)
+        await changes.reset(args.stream, args.kind, from_start=args.from_start)
     elif args.kind:
         raise InputError("--all resets every kind, so it does not go with --kind")
     else:
-        await state.reset_all(from_start=args.from_start)
+        await changes.reset_all(from_start=args.from_start)
     what = "Every stream" if args.all else f"Stream {args.stream!r}"
-    source = f"the oldest record in {state.layout.shards}" if args.from_start else "the next record"
+    source = "the oldest record that Kafka holds" if args.from_start else "the next record"
     print(f"{what} will start afresh from {source}.")
+    await _confirm(changes)
+
+
+async def _delete(state: SavedState, args: argparse.Namespace) -> None:
+    changes = await _changes(state)
+    await changes.delete(args.stream, args.kind)
+    print(f"Stream {args.stream!r} will be deleted. Any later record for it begins a new one.")
+    await _confirm(changes)
 
 
 async def _resume(state: SavedState, args: argparse.Namespace) -> None:
-    print("\n".join(await state.resume()) or "There was no gap and no recreated topic to accept.")
+    changes = await _changes(state)
+    print("\n".join(await changes.resume()) or "There was no gap to accept.")
+    print("Stopped streams will go on, with any topic that was made again.")
+    await _confirm(changes)
+
+
+async def _changes(state: SavedState) -> Changes:
+    from streams.kafka.snapshots.changes import Changes
+
+    return await Changes.to(state)
+
+
+async def _confirm(changes: Changes) -> None:
+    if await changes.are_obeyed():
+        print("The workers have done it.")
+    elif changes.has_workers:
+        print("No worker has come to it yet. It waits in the log, and needs no repeating.")
 
 
 async def _spread(state: SavedState, args: argparse.Namespace) -> None:

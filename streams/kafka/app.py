@@ -49,7 +49,7 @@ def consumer_options(
 ) -> dict[str, Any]:
     session_ms = round(worker.session_timeout * 1000)
     return client_options(broker) | {
-        "client_id": "riffle",
+        "client_rack": broker.rack,
         "partition_assignment_strategy": [assignor],
         "isolation_level": "read_committed",
         "session_timeout_ms": session_ms,

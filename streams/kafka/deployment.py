@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from streams.errors import InputError
 from streams.formats.messages import FieldMapping
-from streams.kinds import KINDS
+from streams.kinds import KINDS, Kind
 from streams.settings.broker import BrokerSettings
 from streams.settings.sources import Sources
 from streams.settings.stream import StreamSettings
@@ -36,8 +37,24 @@ class Deployment:
     def settings(self, stream: str) -> StreamSettings:
         return self.streams.get(stream, self.streams[None])
 
-    def inputs(self) -> list[tuple[TopicSettings, FieldMapping | None]]:
-        """Every topic that routers read. Riffle's own need no mapping."""
-        attached = {t.name: (t, FieldMapping.of(t, self.broker)) for t in self.attached}
-        own = [TopicSettings(self.broker.topic(kind), kind) for kind in KINDS]
-        return [*((t, None) for t in own if t.name not in attached), *attached.values()]
+    @cached_property
+    def topics(self) -> dict[str, TopicSettings]:
+        """Every topic that routers read, by name."""
+        own = (TopicSettings(self.broker.topic(kind), kind) for kind in KINDS)
+        return {topic.name: topic for topic in (*own, *self.attached)}
+
+    def is_attached(self, topic: str) -> bool:
+        return any(attached.name == topic for attached in self.attached)
+
+    def mapping(self, topic: str) -> FieldMapping | None:
+        """A new one, for one reader. Riffle's own topics need none."""
+        return FieldMapping.of(self.topics[topic], self.broker) if self.is_attached(topic) else None
+
+    def feeders(self, kind: Kind, stream: str) -> list[str]:
+        """The topics that can hold a stream's records."""
+        return [
+            name
+            for name, topic in self.topics.items()
+            if topic.kind == kind
+            and (topic.stream == stream or topic.fields.get("stream") or not self.is_attached(name))
+        ]

@@ -39,6 +39,10 @@ class Frame(Generic[_Header]):
             checksum = zlib.crc32(part, checksum)
         return b"".join([*parts, _CHECKSUM.pack(checksum)])
 
+    def fits(self, data: bytes) -> bool:
+        """Whether these bytes claim to be a frame of this very version."""
+        return data.startswith(_PREFIX.pack(self._magic, self._version, 0)[:6])
+
     def open(self, data: bytes) -> tuple[_Header, memoryview]:
         if len(data) < _PREFIX.size + _CHECKSUM.size or not data.startswith(self._magic):
             raise DamagedError("it does not begin as it should")

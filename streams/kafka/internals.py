@@ -1,6 +1,6 @@
 """Faust's consumer, made to deliver whole fetches from the offsets that the worker asks for.
 
-Every use of a private name of Faust or aiokafka is in this module, and both are pinned exactly.
+Private names of Faust are used only here, and aiokafka's also in `client`. Both are pinned exactly.
 Faust runs aiokafka's consumer in a thread, which keeps up the heartbeat while miners are busy.
 """
 
@@ -21,7 +21,8 @@ from faust.types import TP, ConsumerMessage
 from mode.threads import WorkerThread
 
 from streams.errors import RiffleError
-from streams.kafka.tasks.task import Fetch
+from streams.kafka.client.failover import with_failover
+from streams.kafka.client.reading import Fetch
 
 _FAUST_LOG = logging.getLogger("faust")
 """A subclass of one of Faust's services would otherwise log its chatter under our name."""
@@ -186,7 +187,7 @@ class _ConsumerThread(AIOKafkaConsumerThread):  # type: ignore[misc]
                 **self.app.consumer_options,
             )
             with suppress(KafkaError):
-                await self._consumer.start()
+                await with_failover(self._consumer).start()
                 self.connected = True
                 return
             await self._consumer.stop()

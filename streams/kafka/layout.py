@@ -1,18 +1,20 @@
 """Riffle's topics, and which partition of the shards topic owns which miner."""
 
-import asyncio
 import hashlib
 import logging
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from aiokafka import TopicPartition
-
 from streams.errors import RiffleError
-from streams.kafka.client.client import KafkaClient
+from streams.kafka.client.client import KafkaClient, is_missing
+from streams.kafka.client.creation import TopicPlan, create_topic
+from streams.kafka.deployment import Deployment
+from streams.kafka.frames import TooNewError
 from streams.kafka.shard_messages import Address
-from streams.kafka.snapshots.manifests import Entry, Manifest
-from streams.kafka.snapshots.stores import DirectoryStore, Store, TopicStore
+from streams.kafka.snapshots.manifests import Entry, Manifest, Snapshots
+from streams.kafka.snapshots.stores import DirectoryStore, Index, Store, TopicStore
 from streams.kinds import KINDS
 from streams.settings.broker import BrokerSettings
 from streams.settings.worker import WorkerSettings
@@ -49,6 +51,7 @@ class Layout:
     store: Store
     partitions: int
     """Fixed at the first start. Were it to follow the topic, streams would lose their state."""
+    index: Index
 
     def owner(self, address: Address) -> int:
         """A stream's shards lie on consecutive partitions. This must never change."""
@@ -62,27 +65,47 @@ class Layout:
             entry
             for entry in manifest.entries
             if self.owner(entry.address) == partition
-            and (entry.state or entry.stopped or entry.offset != manifest.offset)
+            and (entry.state or entry.stopped or entry.commands or entry.offset != manifest.offset)
         ]
 
+    async def saved(self) -> list[Entry]:
+        """The entries of every partition whose snapshot can be read, whichever worker owns it."""
+        saved = []
+        for partition in range(self.partitions):
+            with suppress(TooNewError):
+                if manifest := await Snapshots(self.store, partition).restore():
+                    saved += self.owned(manifest, partition)
+        return saved
 
-async def create_topics(
-    client: KafkaClient, broker: BrokerSettings, worker: WorkerSettings
-) -> None:
-    """Make those that are missing, and check those whose settings could lose data."""
-    wanted = {broker.topic(name): config for name, config in _CONFIGS.items()}
-    existing = await client.describe(list(wanted))
-    for name in wanted.keys() - existing.keys():
-        await client.create(name, worker.topic_partitions, worker.topic_replicas, wanted[name])
-    while len(await client.describe(list(wanted))) < len(wanted):  # noqa: ASYNC110
-        await asyncio.sleep(0.1)
-    for name in existing:
-        if policy := wanted[name].get("cleanup.policy"):
-            await _check_policy(client, name, str(policy))
+
+def topic_plans(deployment: Deployment) -> list[TopicPlan]:
+    """The topics that a worker makes if they are missing."""
+    broker, worker = deployment.broker, deployment.worker
+    shape, plans = (worker.topic_partitions, worker.topic_replicas), []
+    for name, own in _CONFIGS.items():
+        required = {key: value for key, value in own.items() if key == "cleanup.policy"}
+        optional = {k: v for k, v in (own | worker.config_of(name)).items() if k not in required}
+        plans.append(TopicPlan(broker.topic(name), *shape, required, optional))
+    return plans
+
+
+async def create_topics(client: KafkaClient, deployment: Deployment) -> None:
+    """Make those that are missing, check those whose settings could lose data, and learn sizes."""
+    plans = {plan.name: plan for plan in topic_plans(deployment)}
+    listing = await client.survey(list(plans))
+    if missing := [name for name, fault in listing.faults.items() if is_missing(fault)]:
+        for name in missing:
+            await create_topic(client, plans[name])
+        await client.await_topics(missing)
+    for name, config in (await client.configs(list(plans))).items():
+        if fault := policy_fault(plans[name], config):
+            raise RiffleError(fault)
+        if limit := config.get("max.message.bytes"):
+            client.writer.expect(name, int(limit))
 
 
 async def find_layout(
-    client: KafkaClient, broker: BrokerSettings, worker: WorkerSettings
+    client: KafkaClient, broker: BrokerSettings, worker: WorkerSettings, *, pinning: bool = True
 ) -> Layout:
     shards, results, rejects, snapshots = map(
         broker.topic, ("shards", "results", "rejects", "snapshots")
@@ -93,22 +116,31 @@ async def find_layout(
             f"there is no topic {min(missing)}, so no worker has run here. "
             "Check --broker and --topic-prefix"
         )
-    store: Store = TopicStore(client, snapshots, topics[snapshots].partitions)
+    index = Index(client, snapshots)
+    store: Store = TopicStore(client, snapshots, topics[snapshots].partitions, index)
     if worker.snapshot_dir:
         store = DirectoryStore(Path(worker.snapshot_dir) / broker.topic_prefix)
-    pinned = await client.read_latest(TopicPartition(snapshots, 0), _PINNED.__eq__)
+    pinned = await index.latest()
     partitions = int(pinned.get(_PINNED, topics[shards].partitions))
     group = worker.group or broker.topic_prefix
     layout = Layout(
-        shards, results, rejects, snapshots, group, topics[results].partitions, store, partitions
+        shards,
+        results,
+        rejects,
+        snapshots,
+        group,
+        topics[results].partitions,
+        store,
+        partitions,
+        index,
     )
-    if not pinned:
-        await pin(client, layout)
+    if pinning and _PINNED not in pinned:
+        await pin(layout)
     return layout
 
 
-async def pin(client: KafkaClient, layout: Layout) -> None:
-    await client.send(layout.snapshots, b"%d" % layout.partitions, _PINNED, 0)
+async def pin(layout: Layout) -> None:
+    await layout.index.put(_PINNED, b"%d" % layout.partitions)
 
 
 def check_partition_count(layout: Layout, found: int) -> None:
@@ -125,10 +157,11 @@ def check_partition_count(layout: Layout, found: int) -> None:
         )
 
 
-async def _check_policy(client: KafkaClient, topic: str, needed: str) -> None:
-    policy = (await client.config(topic, "cleanup.policy")).get("cleanup.policy", needed)
-    if policy != needed:
-        raise RiffleError(
-            f"{topic} has cleanup.policy={policy}, under which Kafka would delete what "
-            f"Riffle still needs. Set cleanup.policy={needed} on it"
-        )
+def policy_fault(plan: TopicPlan, config: Mapping[str, str]) -> str | None:
+    needed, policy = plan.required.get("cleanup.policy"), config.get("cleanup.policy")
+    if not needed or policy in (needed, None):
+        return None
+    return (
+        f"{plan.name} has cleanup.policy={policy}, under which Kafka would delete what "
+        f"Riffle still needs. Set cleanup.policy={needed} on it"
+    )

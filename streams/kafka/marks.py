@@ -9,6 +9,9 @@ Position: TypeAlias = tuple[int, int]
 """A message's offset, and a row within that message."""
 
 
+_LAST_ROW = 2**62
+
+
 class Source(Struct, frozen=True, omit_defaults=True):
     """A sequence of rows that reaches each miner in order, with repeats but without gaps."""
 
@@ -43,6 +46,16 @@ class HighWaterMarks:
         mark = self._marks.get(source)
         self._marks[source] = Mark(source, position, retired=bool(mark and mark.retired))
 
+    def next_offsets(self, source: Source) -> tuple[int, int]:
+        """The first offset that may hold a row not yet applied, and the first known to."""
+        marks = [self.last(structs.replace(source, rejects=bad)) for bad in (False, True)]
+        (offset, row), (latest, _) = min(marks), max(marks)
+        return max(0, offset + (row == _LAST_ROW)), latest + 1
+
+    def pass_before(self, source: Source, offset: int) -> None:
+        for mark in marks_before(source, offset):
+            self.advance(mark.source, max(mark.position, self.last(mark.source)))
+
     def is_recreated(self, source: Source) -> bool:
         """Whether this source's topic has replaced one that rows were applied from."""
         if source in self._marks:
@@ -51,6 +64,12 @@ class HighWaterMarks:
         if any(mark.source.topic_id == source.topic_id for mark in namesakes):
             return False
         return not all(mark.retired for mark in namesakes)
+
+
+def marks_before(source: Source, offset: int) -> list[Mark]:
+    """Those that let in no row and no reject below an offset."""
+    sources = [structs.replace(source, rejects=bad) for bad in (False, True)] if offset else []
+    return [Mark(each, (offset - 1, _LAST_ROW)) for each in sources]
 
 
 def retire(marks: Iterable[Mark], topic_ids: Mapping[str, str]) -> list[Mark]:

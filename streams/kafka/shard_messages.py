@@ -138,9 +138,9 @@ def seal_window(address: Address, index: int, report: bytes) -> tuple[Address, b
     return first, _FRAME.seal(header, report)
 
 
-def message_rows(batch: Batch) -> Iterator[Ints]:
+def message_rows(batch: Batch, size: int = SHARD_MESSAGE_BYTES) -> Iterator[Ints]:
     """Consecutive ranges of rows that each make one shard message."""
-    for rows in split(batch, SHARD_MESSAGE_BYTES):
+    for rows in split(batch, size):
         for start in range(0, len(rows), _MOST_ROWS):
             yield rows[start : start + _MOST_ROWS]
 

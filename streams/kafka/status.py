@@ -9,6 +9,7 @@ from prometheus_client.core import GaugeMetricFamily
 
 from streams.kafka.assignor import Assignor
 from streams.kafka.counters import Counters
+from streams.kafka.deployment import Deployment
 from streams.kafka.internals import GroupConsumer
 from streams.kafka.tasks.assigned import AssignedTasks
 from streams.miners.registry import MinerRegistry
@@ -25,13 +26,14 @@ class Running(NamedTuple):
 
 
 class Status(Host):
-    def __init__(self, registry: MinerRegistry, counters: Counters, stall_timeout: float) -> None:
+    def __init__(self, registry: MinerRegistry, counters: Counters, deployment: Deployment) -> None:
         super().__init__(registry)
         self.running: Running | None = None
         self.waiting: str | None = "starting"
         """What keeps the worker from joining its group."""
         self._counters = counters
-        self._stall_timeout = stall_timeout
+        self._stall_timeout = deployment.worker.stall_timeout
+        self._group = deployment.worker.group or deployment.broker.topic_prefix
 
     def peers(self) -> Sequence[str]:
         return self.running.assignor.peers if self.running else ()
@@ -44,7 +46,7 @@ class Status(Host):
         waits = {
             "Kafka has not answered": tasks.surveyed_at,
             "the consumer has not polled": consumer.polled_at,
-            **{f"{t} has been stuck on one fetch": t.busy_since for t in tasks if t.busy_since},
+            **{f"{t} has been stuck on one fetch": t.stuck_since for t in tasks if t.stuck_since},
         }
         for what, since in waits.items():
             if (seconds := time.monotonic() - since) > self._stall_timeout:
@@ -68,11 +70,8 @@ class Status(Host):
         return [
             *(f"{task} is stopped: {task.stopped}" for task in tasks if task.stopped),
             *(f"{s.address} is stopped: {s.stopped}" for s in slots if s.stopped),
-            *(
-                f"the topic {topic} does not exist"
-                for topic in self._counters.messages
-                if tasks.topics and topic not in tasks.topics
-            ),
+            *(f"{topic} waits: {reason}" for topic, reason in tasks.waiting().items()),
+            *(f"{t} has no new snapshot: {t.unsaved}" for t in tasks.miner_tasks if t.unsaved),
         ]
 
     def lag(self) -> int | None:
@@ -83,8 +82,16 @@ class Status(Host):
     def collect(self) -> Iterator[Metric]:
         yield GaugeMetricFamily("riffle_ready", "1 while /readyz passes.", not self.unready())
         yield GaugeMetricFamily("riffle_broker_up", "1 while Kafka answers.", self.broker_answers)
+        info = _gauge("worker_info", "Names the worker's consumer group.", ["deployment"])
+        info.add_metric([self._group], 1)
+        yield info
         yield from self._counters.collect()
         if self.running:
+            waiting = _gauge("topic_waiting", "1 while a topic cannot be used.", ["topic"])
+            reasons = self.running.tasks.waiting()
+            for topic in {*self._counters.messages, *reasons}:
+                waiting.add_metric([topic], topic in reasons)
+            yield waiting
             yield from _partition_gauges(self.running.tasks)
             yield from _snapshot_gauges(self.running.tasks)
 
@@ -106,9 +113,11 @@ def _partition_gauges(tasks: AssignedTasks) -> Iterator[Metric]:
     streams = _gauge("stream_stopped", "1 if a stream needs an operator.", ["stream", "kind"])
     slots = [slot for task in tasks.miner_tasks for slot in task.slots.values()]
     halted = {(s.address.stream, s.address.kind) for s in slots if s.stopped}
-    owned = {(s.address.stream, s.address.kind) for s in slots if s.address.shard == 0}
+    owned = {(s.address.stream, s.address.kind) for s in slots if s.is_shown}
     for stream, kind in owned | halted:
         streams.add_metric([stream, kind], (stream, kind) in halted)
+    behind = sum(slot.arrears is not None and not slot.stopped for slot in slots)
+    yield GaugeMetricFamily("riffle_streams_catching_up", "Miners that read input again.", behind)
     yield from (lag, stopped, streams)
 
 

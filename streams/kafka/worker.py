@@ -17,11 +17,10 @@ from streams.kafka.client.client import KafkaClient
 from streams.kafka.client.connection import BrokerUnreachableError, check_connection
 from streams.kafka.counters import Counters
 from streams.kafka.deployment import Deployment
-from streams.kafka.frames import TooNewError
 from streams.kafka.internals import FetchingApp
-from streams.kafka.layout import Layout, check_partition_count, create_topics, find_layout
+from streams.kafka.layout import check_partition_count, create_topics, find_layout
 from streams.kafka.shard_messages import addresses
-from streams.kafka.snapshots.manifests import Entry, Snapshots
+from streams.kafka.snapshots.manifests import Entry
 from streams.kafka.status import Running, Status
 from streams.kafka.tasks.assigned import AssignedTasks
 from streams.kafka.tasks.context import Context
@@ -52,11 +51,10 @@ def run_worker(deployment: Deployment, web: WebSettings) -> None:
 class Worker:
     def __init__(self, deployment: Deployment, web: WebSettings) -> None:
         self._deployment, self._web = deployment, web
-        self._inputs = deployment.inputs()
-        self._input_names = [topic.name for topic, _ in self._inputs]
-        self._counters = Counters([*self._input_names, deployment.broker.topic("shards")])
+        self._inputs = {topic: deployment.mapping(topic) for topic in deployment.topics}
+        self._counters = Counters([*self._inputs, deployment.broker.topic("shards")])
         self._registry = MinerRegistry(deployment.settings, live=True)
-        self._status = Status(self._registry, self._counters, deployment.worker.stall_timeout)
+        self._status = Status(self._registry, self._counters, deployment)
 
     async def run(self) -> None:
         """Run until cancelled."""
@@ -76,13 +74,14 @@ class Worker:
 
     async def _prepare(self, client: KafkaClient) -> Context:
         deployment = self._deployment
-        await create_topics(client, deployment.broker, deployment.worker)
+        await create_topics(client, deployment)
         layout = await find_layout(client, deployment.broker, deployment.worker)
         shards = (await client.describe([layout.shards]))[layout.shards]
         check_partition_count(layout, shards.partitions)
         if not shards.id:
             log.warning("This broker has no topic ids, so a recreated topic can go unnoticed")
-        saved = await _saved_miners(layout)
+        self._counters.bytes_read = client.bytes_read
+        saved = [entry for entry in await layout.saved() if entry.state]
         self._check_shards(saved)
         uncomposed = frozenset(
             entry.address.stream
@@ -93,11 +92,10 @@ class Worker:
             client,
             layout,
             self._registry,
-            deployment.settings,
-            deployment.worker,
+            deployment,
             self._counters,
             uncomposed,
-            InputProgress(client, layout, [topic for topic, _ in deployment.inputs()]),
+            InputProgress(client, layout, deployment),
         )
 
     def _check_shards(self, saved: list[Entry]) -> None:
@@ -107,15 +105,15 @@ class Worker:
             if held not in addresses(held.kind, held.stream, settings):
                 raise InputError(
                     f"stream {held.stream!r} was saved with shards = {held.shards}, and now has "
-                    f"{settings.shards}. Put that back, or start the stream afresh with "
-                    "`riffle state reset`"
+                    f"{settings.shards}. Put that back, or stop every worker and start the "
+                    "stream afresh with `riffle state reset`"
                 )
 
     async def _work(self, context: Context, url: str) -> None:
         tasks, assignor = AssignedTasks(context, self._inputs), Assignor(url)
-        options = consumer_options(self._deployment.broker, context.worker, assignor)
+        options = consumer_options(self._deployment.broker, self._deployment.worker, assignor)
         layout = context.layout
-        app = build_app(layout.group, tasks, self._input_names, layout.shards, options)
+        app = build_app(layout.group, tasks, self._inputs, layout.shards, options)
         self._status.waiting = f"joining the group {layout.group}"
         self._status.running = Running(tasks, app.consumer, assignor)
         duties: list[Coroutine[Any, Any, None]] = [
@@ -170,16 +168,6 @@ class Worker:
         if self._web.host in ("0.0.0.0", "::"):
             url = f"http://{socket.getfqdn()}:{url.rpartition(':')[2]}"
         return self._deployment.worker.advertise or url
-
-
-async def _saved_miners(layout: Layout) -> list[Entry]:
-    """Those of every partition, whichever worker will own it."""
-    saved = []
-    for partition in range(layout.partitions):
-        with suppress(TooNewError):
-            if manifest := await Snapshots(layout.store, partition).restore():
-                saved += [entry for entry in layout.owned(manifest, partition) if entry.state]
-    return saved
 
 
 async def _within(seconds: float, step: Awaitable[object]) -> bool:

@@ -14,7 +14,7 @@ from streams.kinds import Kind
 from streams.miners.allocator import keep_heap_small
 from streams.miners.bipartite import on_either_side
 from streams.miners.delivery import Delivery, Progress, Unused
-from streams.miners.omissions import REJECTED
+from streams.miners.omissions import REJECTED, inexact, never_exact
 from streams.miners.pane import Pane
 from streams.miners.query import Question
 from streams.miners.rows.table_rows import TableRows
@@ -54,6 +54,8 @@ class Miner:
     ) -> None:
         self.stream, self.kind, self.shard = stream, kind, shard
         self.settings = settings = settings or StreamSettings()
+        self.unread = 0
+        """While its input is being read again: how many messages are left. Nothing is exact."""
         self._intake = Intake(stream, kind, shard)
         self._spelling = Spelling(stream, composes)
         budget = settings.memory or (LIVE_MEMORY if live else None)
@@ -72,6 +74,10 @@ class Miner:
     @property
     def records(self) -> int:
         return self._intake.records
+
+    @property
+    def nbytes(self) -> int:
+        return self._memory().bytes
 
     @property
     def composes(self) -> bool:
@@ -118,12 +124,15 @@ class Miner:
 
     def report(self) -> Report:
         pane = self._windowing.shown()
-        report = self._intake.report(pane, self._windowing.sections())
+        sections = self._windowing.sections()
+        if self.unread:
+            sections = {name: inexact(section) for name, section in sections.items()}
+        report = self._intake.report(pane, sections)
+        if self.unread:
+            report.omitted = (report.omitted or {}) | {"still to be read again": self.unread}
         report.has_composed = None if self.shard is None else self._spelling.has_composed
         report.window = self._windowing.section()
-        report.memory = Memory.of(
-            [self._windowing.memory().parts, self._rows.usage()], self._budget
-        )
+        report.memory = self._memory()
         report.jobs = self._runner.statuses(pane) or None
         report.windows = None if self._owner.scope.live else self.closed_windows() or None
         return report
@@ -136,6 +145,8 @@ class Miner:
         questions = of_any_window(self._windowing, self._questions_of)
         if self.settings.window.window and not self.shard:
             questions["windows"] = listing(self._windowing)
+        if self.unread:
+            questions = {name: never_exact(ask) for name, ask in questions.items()}
         if self.settings.bipartite:
             questions = {name: on_either_side(ask) for name, ask in questions.items()}
         return {name: self._spelling.of_question(ask) for name, ask in questions.items()}
@@ -206,6 +217,9 @@ class Miner:
         miner._rows = TableRows.restore(state["table_rows"], miner._spendable, windowed=windowed)
         miner._restore_panes(state)
         return miner
+
+    def _memory(self) -> Memory:
+        return Memory.of([self._windowing.memory().parts, self._rows.usage()], self._budget)
 
     def _questions_of(self, pane: Pane) -> dict[str, Question]:
         own = pane.questions()

@@ -52,3 +52,7 @@ def inexact(answer: _Answer) -> _Answer:
     if isinstance(answer, dict) and answer.get("exact"):
         return cast(_Answer, answer | {"exact": False})
     return answer
+
+
+def never_exact(ask: Question) -> Question:
+    return lambda query: inexact(ask(query))

@@ -12,7 +12,7 @@ from algorithms.core.arrays import State
 from streams.batches import Batch
 from streams.jobs import JOBS, Job
 from streams.miners.jobs.graph_job import is_graph_job
-from streams.miners.omissions import Omissions, inexact
+from streams.miners.omissions import Omissions, inexact, never_exact
 from streams.miners.query import Question
 from streams.miners.tracker import OutputTable, Result, Scope, Task, Tracker
 from streams.reports.stream import AddedJob, Part
@@ -77,7 +77,7 @@ class Pane:
         questions = self._gather(lambda tracker: tracker.questions())
         for name in self._added:
             own = self._trackers[name].questions()
-            questions |= {question: _never_exact(ask) for question, ask in own.items()}
+            questions |= {question: never_exact(ask) for question, ask in own.items()}
         return {name: self.omissions.of_question(ask) for name, ask in questions.items()}
 
     def tables(self) -> dict[str, Callable[[], OutputTable]]:
@@ -147,10 +147,6 @@ class Pane:
 def tracker_name(job: Job) -> str:
     """Of the tracker that does a job, in a snapshot."""
     return "graph" if is_graph_job(job) else job.name
-
-
-def _never_exact(ask: Question) -> Question:
-    return lambda query: inexact(ask(query))
 
 
 def trackers_in(scope: Scope) -> dict[str, tuple[type[Tracker[Any]], Scope]]:

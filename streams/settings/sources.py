@@ -24,6 +24,9 @@ _JOB_SECTIONS: list[type[Section]] = [job.settings_type for job in JOBS.values()
 STREAM_SECTIONS: tuple[type[Section], ...] = (StreamSettings, WindowSettings, *_JOB_SECTIONS)
 SECTIONS = (*STREAM_SECTIONS, ReadSettings, BrokerSettings, WorkerSettings, WebSettings)
 
+_TABLES = ("topic_config", "oauth_extensions")
+"""The settings whose value may be a table."""
+
 _Section = TypeVar("_Section", bound=Section)
 
 
@@ -141,7 +144,8 @@ def _check_keys(
             for key in (name, f"{name}_file") if declared.secret else (name,):
                 known += [f"{section.section}.{key}", *([key] if declared.short else [])]
     for key, value in table.items():
-        spelled = [f"{key}.{inner}" for inner in value] if isinstance(value, dict) else [key]
+        heads = isinstance(value, dict) and key not in _TABLES
+        spelled = [f"{key}.{inner}" for inner in value] if heads else [key]
         for unknown in (name for name in spelled if name not in known and key not in others):
             near = [name for name in known if name.endswith(f".{unknown}")]
             near = near or difflib.get_close_matches(unknown, known, 1)

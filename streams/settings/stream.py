@@ -51,6 +51,13 @@ class StreamSettings(Section):
         "an edge's two ends are separate name spaces, shown as src:ID and dst:ID",
         short=True,
     )
+    expire_after: float | None = setting(
+        None,
+        duration,
+        "on Kafka, delete a stream that has been idle this long, unless it has shards",
+        metavar="TIME",
+        short=True,
+    )
     job_every: float = setting(
         5.0, duration, "the pause between runs of a periodic job", metavar="TIME", short=True
     )

@@ -45,6 +45,9 @@ class TopicSettings:
     bipartite: bool = False
     """Whether the two ends of its edges are separate name spaces."""
 
+    key_format: str = "auto"
+    """`long` and `int` are what Java's LongSerializer and IntegerSerializer write."""
+
     def __post_init__(self) -> None:
         for name, path in self.fields.items():
             if name not in FIELDS[self.kind]:
@@ -113,4 +116,5 @@ _PARSERS: dict[str, Callable[[object], Any]] = {
     "registry": _url,
     "time_unit": choice("days", "seconds", "milliseconds", "microseconds", "nanoseconds"),
     "bipartite": switch,
+    "key_format": choice("auto", "long", "int"),
 }

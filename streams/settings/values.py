@@ -85,6 +85,24 @@ def choices(*names: str) -> Callable[[object], tuple[str, ...]]:
     return parse
 
 
+def pairs(value: object) -> tuple[tuple[str, str], ...]:
+    """A table, a list of NAME=VALUE, or those joined by commas.
+
+    >>> pairs("retention.ms=5, cleanup.policy=compact,delete")
+    (('retention.ms', '5'), ('cleanup.policy', 'compact,delete'))
+    """
+    if isinstance(value, dict):
+        value = [f"{name}={given}" for name, given in value.items()]
+    listed = value if isinstance(value, list) else re.split(r",(?=[^,]*=)", text(value))
+    found = []
+    for entry in listed:
+        name, _, given = map(str.strip, text(entry).partition("="))
+        if not name or not given or given.startswith("{"):
+            raise ValueError(f'expected NAME=VALUE, or "NAME" = VALUE in a table, found {entry!r}')
+        found.append((name, given))
+    return tuple(found)
+
+
 def span(value: object) -> float:
     """Seconds, which may be none.
 

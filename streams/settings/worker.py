@@ -3,8 +3,21 @@
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
+from streams.kinds import KINDS
 from streams.settings.setting import Section, setting
-from streams.settings.values import choice, duration, text, whole
+from streams.settings.values import choice, duration, pairs, text, whole
+
+_TOPICS = (*KINDS, "shards", "snapshots", "results", "rejects")
+
+
+def _topic_config(value: object) -> tuple[tuple[str, str], ...]:
+    for name, _ in (found := pairs(value)):
+        topic, _, key = name.rpartition(":")
+        if topic and topic not in _TOPICS:
+            raise ValueError(f"there is no topic {topic!r}, only {', '.join(_TOPICS)}")
+        if topic in ("shards", "snapshots") and key == "cleanup.policy":
+            raise ValueError(f"under another cleanup.policy, {topic} would lose data")
+    return found
 
 
 def _url(value: object) -> str:
@@ -29,6 +42,13 @@ class WorkerSettings(Section):
         short=True,
     )
     snapshot_every: float = setting(30.0, duration, "how often to save", metavar="TIME", short=True)
+    snapshot_within: float = setting(
+        600.0,
+        duration,
+        "the longest that a large state goes unsaved while its changes are quick to mine again",
+        metavar="TIME",
+        short=True,
+    )
     snapshot_dir: str | None = setting(
         None,
         text,
@@ -44,6 +64,13 @@ class WorkerSettings(Section):
         whole(1, 100),
         "replicas of the topics that it creates (default: 3, or every broker if fewer)",
         metavar="N",
+        short=True,
+    )
+    topic_config: tuple[tuple[str, str], ...] = setting(
+        (),
+        _topic_config,
+        "Kafka's settings for the topics that it creates; shards:NAME=VALUE is for that one alone",
+        metavar="NAME=VALUE,…",
         short=True,
     )
     session_timeout: float = setting(
@@ -70,3 +97,8 @@ class WorkerSettings(Section):
     log_format: str = setting(
         "text", choice("text", "json"), "how log lines are written", metavar="text|json", short=True
     )
+
+    def config_of(self, topic: str) -> dict[str, str]:
+        """What `topic_config` says of one of Riffle's topics, such as `shards`."""
+        scoped = [(*name.rpartition(":")[::2], value) for name, value in self.topic_config]
+        return {key: value for scope in ("", topic) for of, key, value in scoped if of == scope}

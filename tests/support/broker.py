@@ -142,7 +142,7 @@ class Broker(Clients):
         self.port = port or free_port(run=2)
         self.address = f"127.0.0.1:{self.port}"
         self.flags = ["--port", str(self.port), "--data", self.folder]
-        self.process = None
+        self.process = self.env = None
 
     def __enter__(self):
         try:
@@ -170,7 +170,7 @@ class Broker(Clients):
             command += ["--set", f"{key}={value}"]
         self.folder.mkdir(parents=True, exist_ok=True)
         with (self.folder / "broker.log").open("a") as log:
-            self.process = subprocess.Popen(command, stdout=log, stderr=log)
+            self.process = subprocess.Popen(command, stdout=log, stderr=log, env=self.env)
 
     def kill(self):
         if self.process is not None:

@@ -1,6 +1,7 @@
 """A real Prometheus that scrapes some workers, and evaluates the shipped rules."""
 
 import json
+import re
 import subprocess
 from contextlib import contextmanager
 from urllib.parse import urlencode
@@ -14,11 +15,16 @@ from tests.support.waiting import eventually, free_port
 
 
 @contextmanager
-def prometheus(folder, ports):
-    """Gives a function from a query to its series, as pairs of labels and value."""
+def prometheus(folder, ports, *, waits=True):
+    """Gives a function from a query to its series, as pairs of labels and value.
+
+    Unless it `waits`, an alert fires as soon as its condition holds.
+    """
     config = yaml.safe_load((DEPLOY / "prometheus/prometheus.yml").read_text())
     config["global"] = {"scrape_interval": "2s", "evaluation_interval": "2s"}
-    config["rule_files"] = [str(DEPLOY / "prometheus" / name) for name in config["rule_files"]]
+    for name in config["rule_files"]:
+        rules = (DEPLOY / "prometheus" / name).read_text()
+        (folder / name).write_text(rules if waits else re.sub(r"for: \w+", "for: 0s", rules))
     (job,) = config["scrape_configs"]
     del job["dns_sd_configs"]
     job["static_configs"] = [{"targets": [f"127.0.0.1:{port}" for port in ports]}]

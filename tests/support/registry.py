@@ -1,9 +1,10 @@
-"""The two read routes of a schema registry on a loopback port, and values framed for it."""
+"""The read routes of a schema registry on a loopback port, and values framed for it."""
 
 import io
 import json
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from uuid import UUID
 
 from tests.support.needs import missing
 
@@ -62,7 +63,8 @@ def avro_record(name, **fields):
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.headers)
-        number = int(self.path.partition("?")[0].rpartition("/")[2])
+        name = self.path.partition("?")[0].rpartition("/")[2]
+        number = UUID(name).int if "/guids/" in self.path else int(name)
         if self.server.outage:
             status, body = self.server.outage, {"error_code": self.server.outage, "message": "no"}
         elif 0 < number <= len(self.server.schemas):

@@ -41,19 +41,22 @@ def never_commit():
 
 def die_mid_snapshot():
     """Once it has written one whole snapshot, it dies after the first chunk of the next."""
-    send, finished = KafkaClient.send, set()
+    send, send_batch, finished = KafkaClient.send, KafkaClient.send_batch, set()
 
-    async def send_and_die(self, topic, value, key, partition):
+    async def send_and_note(self, topic, value, key, partition):
         offset = await send(self, topic, value, key, partition)
-        if topic.endswith(".snapshots") and value:
-            owner, _, rest = key.partition(b".")
-            if rest.endswith(b".manifest") and b"offsets" in value:
-                finished.add(owner)
-            elif owner in finished and b".state" in rest and b"#" in rest:
-                os.kill(os.getpid(), signal.SIGKILL)
+        if key.endswith(b".manifest") and b"offsets" in (value or b""):
+            finished.add(key.partition(b".")[0])
         return offset
 
-    KafkaClient.send = send_and_die
+    async def send_and_die(self, topic, partition, messages):
+        offsets = await send_batch(self, topic, partition, messages)
+        owner, _, rest = messages[0].key.partition(b".")
+        if owner in finished and b".state" in rest:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return offsets
+
+    KafkaClient.send, KafkaClient.send_batch = send_and_note, send_and_die
 
 
 def fail_after_updating():

@@ -124,8 +124,8 @@ class Pipeline:
     def __init__(self, broker, prefix, folder):
         self.broker, self.prefix, self.folder = broker, prefix, Path(folder)
         self.workers = []
-        self._where = ["--broker", broker.address, "--topic-prefix", prefix]
-        self._env = os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1"}
+        self.where = ["--broker", broker.address, "--topic-prefix", prefix]
+        self.env = os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1"}
 
     def __enter__(self):
         return self
@@ -140,16 +140,22 @@ class Pipeline:
 
     def start(self, *flags, env=None, program=RIFFLE):
         """Start a worker, and do not wait for it. A flag given here replaces the pipeline's own."""
-        command = [*program, "worker", *self._where, *map(str, flags)]
-        self.workers.append(Worker(command, self.folder, self._env | (env or {})))
+        command = [*program, "worker", *self.where, *map(str, flags)]
+        self.workers.append(Worker(command, self.folder, self.env | (env or {})))
         return self.workers[-1].start()
 
     def run(self, *arguments):
         """Run a command that takes a broker, such as `run("state", "list")`."""
-        command = [*RIFFLE, *map(str, arguments), *self._where]
+        command = [*RIFFLE, *map(str, arguments), *self.where]
         return subprocess.run(
-            command, capture_output=True, text=True, cwd=self.folder, env=self._env, check=False
+            command, capture_output=True, text=True, cwd=self.folder, env=self.env, check=False
         )
+
+    def state(self, *arguments):
+        """What `riffle state` prints, which must succeed."""
+        done = self.run("state", *arguments)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
 
     def send(self, kind, values, **options):
         """Send bytes as they are, and anything else as JSON."""
@@ -170,7 +176,8 @@ class Pipeline:
             partition.partition for partition in self.broker.partitions(shards)
         ]
         ready = all(worker.get("/readyz")[0] == 200 for worker in running)
-        return once_each and ready and not any(lag.value for lag in lags)
+        behind = any(worker.metric("riffle_streams_catching_up") for worker in running)
+        return once_each and ready and not behind and not any(lag.value for lag in lags)
 
     def _committed(self, topics):
         assert any(worker.running for worker in self.workers), "no worker is running"

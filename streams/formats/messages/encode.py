@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from algorithms.core.arrays import Floats
 from algorithms.core.ids import Ids
 from streams.batches import BasketBatch, Batch, EdgeBatch
-from streams.formats.messages.packed import declarations, pack, split
+from streams.formats.messages.packed import MAGIC, declarations, pack, split, unpack
 from streams.formats.records import SECONDS_BELOW
 from streams.formats.times import to_iso
 from streams.kinds import DEFAULT_STREAM
@@ -33,10 +33,15 @@ _Basket = _shape("items", optional="id")
 _Document = _shape("text", optional="id")
 
 
-def packed_messages(stream: str, batch: Batch) -> list[bytes]:
-    pieces, batch = declarations(batch, PACK_BYTES)
-    pieces += [batch.take(rows) for rows in split(batch, PACK_BYTES)]
+def packed_messages(stream: str, batch: Batch, max_bytes: int = PACK_BYTES) -> list[bytes]:
+    pieces, batch = declarations(batch, max_bytes)
+    pieces += [batch.take(rows) for rows in split(batch, max_bytes)]
     return [pack(stream, piece) for piece in pieces]
+
+
+def repacked(message: bytes, max_bytes: int) -> list[bytes]:
+    """A packed message's records in smaller ones. Any other message stays as it is."""
+    return packed_messages(*unpack(message), max_bytes) if message.startswith(MAGIC) else [message]
 
 
 def json_messages(stream: str, batch: Batch) -> list[bytes]:

@@ -34,12 +34,13 @@ class FieldMapping:
         *,
         topic: str = "",
         time_unit: str | None = None,
+        key_format: str = "auto",
     ) -> None:
         own = {name: name for names in FIELDS.values() for name in names}
         self.names = {name: path for name, path in (own | dict(fields or {})).items() if path}
         self.paths = {name: tuple(path.split(".")) for name, path in self.names.items()}
         self.keyed = frozenset(name for name, path in self.paths.items() if path[0] == KEY)
-        self.format = format
+        self.format, self.key_format = format, key_format
         self.ops = OPERATIONS | {word.lower(): op for word, op in (ops or {}).items()}
         self.registry, self.topic, self.time_unit = registry, topic, time_unit
         self.given = frozenset(name for name, path in (fields or {}).items() if path)
@@ -55,7 +56,13 @@ class FieldMapping:
         registry = SchemaRegistry(topic.registry, broker) if topic.registry else None
         fields = {"stream": "", **topic.fields}
         return FieldMapping(
-            fields, topic.format, topic.ops, registry, topic=topic.name, time_unit=topic.time_unit
+            fields,
+            topic.format,
+            topic.ops,
+            registry,
+            topic=topic.name,
+            time_unit=topic.time_unit,
+            key_format=topic.key_format,
         )
 
     def pick(self, field: str, row: dict[str, Any]) -> Any:

@@ -24,6 +24,7 @@ from streams.kinds import Kind
 from streams.settings.topics import KEY, REQUIRED
 
 _NO_KEY = Key(None, False)
+_KEY_BYTES = {"long": 8, "int": 4}
 
 
 class RecordReader:
@@ -108,6 +109,17 @@ class RecordReader:
     def _parse_key(self, key: bytes | None) -> Unwrapped:
         if key is None:
             return Unwrapped(None, None)
+        if size := _KEY_BYTES.get(self._mapping.key_format):
+            if len(key) != size:
+                form = self._mapping.key_format
+                raise InputError(f"a key of format {form} has {size} bytes, found {len(key)}")
+            return Unwrapped(int.from_bytes(key, signed=True), None)
+        # As a frame, such a key would name schema 0. As text, it would begin with a NUL.
+        if (len(key) == 8 and key.startswith(bytes(5))) or (len(key) == 4 and not key[0]):
+            form = "long" if len(key) == 8 else "int"
+            raise InputError(
+                f'the key is binary. If Java wrote a number, set key_format = "{form}"'
+            )
         if is_framed(key) or key.startswith((b"{", b'"')):
             # A registry holds the schema, so a key in its frame has no wrapper to take off.
             return unwrap(key, self._mapping.registry, lambda _: is_framed(key))

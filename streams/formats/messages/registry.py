@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import io
 import json
+from collections.abc import Sequence
 from typing import Any
+from uuid import UUID
 
 from streams.errors import InputError, RiffleError
 from streams.formats.messages.changes.schemas import Schema, from_avro
 from streams.formats.messages.values import parse_json
 from streams.settings.broker import BrokerSettings
 
-_FRAME_BYTES = 5
+_FRAME_BYTES = {0: 5, 1: 17}
+"""By the first byte: after a zero comes a schema's id, and after a one its GUID."""
 _LARGEST_ID = 2**31 - 1
 _SCHEMA_NOT_FOUND = 40403
 _TIMEOUT_SECONDS = 10
@@ -44,12 +47,12 @@ class SchemaRegistry:
         except OSError as error:
             raise InputError(f"{settings.registry_ca}: cannot read certificates: {error}") from None
         self._url, self._avro = url, fastavro
-        self._schemas: dict[int, Any] = {}
-        self._columns: dict[int, Schema] = {}
+        self._schemas: dict[int | UUID, Any] = {}
+        self._columns: dict[int | UUID, Schema] = {}
 
-    def decode(self, schema_id: int, payload: bytes) -> tuple[Any, Schema | None]:
+    def decode(self, schema_id: int | UUID, payload: bytes) -> tuple[Any, Schema | None]:
         # A registry cannot even parse such an id, and its answer would pass for an outage.
-        if not 0 < schema_id <= _LARGEST_ID:
+        if isinstance(schema_id, int) and not 0 < schema_id <= _LARGEST_ID:
             raise InputError(f"no registry has a schema {schema_id}")
         if schema_id not in self._schemas:
             self._schemas[schema_id] = self._fetch(schema_id)
@@ -65,9 +68,12 @@ class SchemaRegistry:
             raise InputError(f"bytes follow the Avro value of schema {schema_id}")
         return value, self._columns[schema_id]
 
-    def _fetch(self, schema_id: int) -> Any:
+    def _fetch(self, schema_id: int | UUID) -> Any:
         try:
-            schema = self._client.get_schema(schema_id)
+            if isinstance(schema_id, UUID):
+                schema = self._client.get_schema_by_guid(str(schema_id))
+            else:
+                schema = self._client.get_schema(schema_id)
             form = schema.schema_type or "AVRO"
             definitions = self._definitions(schema) if form == "AVRO" else []
         except Exception as error:
@@ -101,14 +107,23 @@ class SchemaRegistry:
 
 
 def is_framed(data: bytes) -> bool:
-    return len(data) > _FRAME_BYTES and data[0] == 0
+    return bool(data) and len(data) > _FRAME_BYTES.get(data[0], len(data))
+
+
+def with_schema_ids(
+    values: Sequence[bytes | None], headers: Sequence[Sequence[tuple[str, bytes]]], name: str
+) -> list[bytes | None]:
+    """A producer may send the start of each frame in a header. This puts it back."""
+    starts = (dict(own).get(name) or b"" for own in headers)
+    return [None if v is None else start + v for start, v in zip(starts, values, strict=True)]
 
 
 def unframe(data: bytes, registry: SchemaRegistry | None) -> tuple[Any, Schema | None]:
     """The value in a frame, and its schema. A JSON object can be read without its schema."""
-    payload = data[_FRAME_BYTES:]
+    size = _FRAME_BYTES[data[0]]
+    name, payload = data[1:size], data[size:]
     if registry is not None:
-        return registry.decode(int.from_bytes(data[1:_FRAME_BYTES], "big"), payload)
+        return registry.decode(UUID(bytes=name) if data[0] else int.from_bytes(name), payload)
     if payload.startswith(b"{"):
         return parse_json(payload), None
     raise InputError(

@@ -6,9 +6,9 @@ which it was.
 
 import logging
 import ssl
+from functools import partial
 from typing import Any
 
-from aiokafka.conn import create_conn
 from aiokafka.errors import (
     IllegalSaslStateError,
     KafkaError,
@@ -18,6 +18,8 @@ from aiokafka.errors import (
 from aiokafka.protocol.metadata import MetadataRequest
 
 from streams.errors import InputError, RiffleError
+from streams.kafka.client.failover import ask_once, first_answer
+from streams.kafka.client.tokens import TokenRefusedError, tokens_for, trusting
 from streams.settings.broker import BrokerSettings
 
 _TIMEOUT_MS = 15_000
@@ -35,41 +37,58 @@ def _holds_no_login(record: logging.LogRecord) -> bool:
     return not any("SaslAuthenticate" in type(part).__name__ for part in record.args or ())
 
 
-# At the debug level aiokafka logs each request in full, and a SASL request holds the password.
+# At the debug level aiokafka logs each request in full, and a SASL request holds the secret.
 logging.getLogger("aiokafka.conn").addFilter(_holds_no_login)
 
 
 def client_options(settings: BrokerSettings) -> dict[str, Any]:
     """Keyword arguments for any aiokafka producer, consumer or admin client. Never log them."""
-    return {"bootstrap_servers": settings.broker.split(","), **_security_options(settings)}
+    return {"bootstrap_servers": settings.broker.split(","), **_login_options(settings)}
+
+
+def compression(settings: BrokerSettings) -> str | None:
+    return None if settings.compression == "none" else settings.compression
 
 
 async def check_connection(settings: BrokerSettings) -> None:
     """Return if a broker lets us in, or raise `BrokerRefusedError` or `BrokerUnreachableError`."""
     failures = []
-    for address in settings.broker.split(","):
+
+    async def attempt(address: str) -> None:
         try:
-            await _ask_for_metadata(address, _security_options(settings))
-        except (OSError, KafkaError) as error:
-            failures.append(_explain(error, address, settings))
-        else:
-            return
-    raise next((f for f in failures if isinstance(f, BrokerRefusedError)), failures[0])
+            await reach(address, settings)
+        except (BrokerRefusedError, BrokerUnreachableError) as failure:
+            failures.append(failure)
+            raise
 
-
-async def _ask_for_metadata(address: str, options: dict[str, Any]) -> None:
-    host, _, port = address.rpartition(":")
-    connection = await create_conn(
-        host.strip("[]"), int(port), request_timeout_ms=_TIMEOUT_MS, **options
-    )
     try:
-        await connection.send(MetadataRequest([]))
-    finally:
-        connection.close()
+        await first_answer(partial(attempt, address) for address in settings.broker.split(","))
+    except BrokerUnreachableError as first:
+        raise next((f for f in failures if isinstance(f, BrokerRefusedError)), first) from None
+
+
+async def reach(address: str, settings: BrokerSettings) -> list[str]:
+    """Log in at one address, and give those that the cluster's brokers advertise."""
+    host, _, port = address.rpartition(":")
+    options = _login_options(settings) | {"request_timeout_ms": _TIMEOUT_MS}
+    try:
+        metadata = await ask_once(host.strip("[]"), int(port), options, MetadataRequest([]))
+    except (OSError, KafkaError) as error:
+        raise _explain(error, address, settings) from None
+    except TokenRefusedError as error:
+        raise BrokerRefusedError(str(error)) from None
+    except RiffleError as error:
+        raise BrokerUnreachableError(str(error)) from None
+    return [f"{host}:{port}" for _, host, port, *_ in sorted(metadata.brokers)]
 
 
 def _explain(error: Exception, address: str, settings: BrokerSettings) -> RiffleError:
     broker = f"the broker at {address}"
+    if isinstance(error, SaslAuthenticationFailed) and settings.uses_oauth:
+        return BrokerRefusedError(
+            f"{broker} refused the token: {error.args[0]}. Check that it expects this issuer and "
+            "audience, --oauth-scope and --oauth-extensions, and this machine's clock"
+        )
     if isinstance(error, SaslAuthenticationFailed):
         return BrokerRefusedError(
             f"{broker} refused the login of {settings.sasl_user!r}: wrong user name or password. "
@@ -82,10 +101,11 @@ def _explain(error: Exception, address: str, settings: BrokerSettings) -> Riffle
         )
     if isinstance(error, UnsupportedSaslMechanismError):
         return BrokerRefusedError(
-            f"{broker} does not offer SASL {settings.sasl_mechanism}. Pass another --sasl-mechanism"
+            f"{broker} does not offer SASL {settings.mechanism}. Pass another --sasl-mechanism"
         )
     if isinstance(error, IllegalSaslStateError):
-        return BrokerRefusedError(f"{broker} takes no SASL login on this port. Drop --sasl-user")
+        flags = "the --oauth flags" if settings.uses_oauth else "--sasl-user"
+        return BrokerRefusedError(f"{broker} takes no SASL login on this port. Drop {flags}")
     if isinstance(error, KafkaError | ssl.SSLError | ConnectionResetError):
         # A broker that is going down does the same, so this cannot be taken as final.
         return BrokerUnreachableError(f"{broker} hung up. {_mismatch_hint(settings)}")
@@ -108,16 +128,21 @@ def _mismatch_hint(settings: BrokerSettings) -> str:
     )
 
 
-def _security_options(settings: BrokerSettings) -> dict[str, Any]:
+def _login_options(settings: BrokerSettings) -> dict[str, Any]:
     transport = "SSL" if settings.uses_tls else "PLAINTEXT"
-    options = {"security_protocol": transport, "ssl_context": _tls_context(settings)}
-    if settings.sasl_user is None:
+    options = {
+        "client_id": settings.client_id or "riffle",
+        "security_protocol": transport,
+        "ssl_context": _tls_context(settings),
+    }
+    if settings.sasl_user is None and not settings.uses_oauth:
         return options
     return options | {
         "security_protocol": f"SASL_{transport}",
-        "sasl_mechanism": settings.sasl_mechanism,
+        "sasl_mechanism": settings.mechanism,
         "sasl_plain_username": settings.sasl_user,
         "sasl_plain_password": settings.sasl_password,
+        "sasl_oauth_token_provider": tokens_for(settings) if settings.uses_oauth else None,
     }
 
 
@@ -125,11 +150,7 @@ def _tls_context(settings: BrokerSettings) -> ssl.SSLContext | None:
     """A context that checks the broker's certificate and name. Nothing turns that off."""
     if not settings.uses_tls:
         return None
-    try:
-        context = ssl.create_default_context(cafile=settings.tls_ca)
-    except OSError as error:
-        cause = "it holds none in PEM" if isinstance(error, ssl.SSLError) else error.strerror
-        raise InputError(f"{settings.tls_ca}: cannot read certificates: {cause}") from None
+    context = trusting(settings.tls_ca)
     if settings.tls_cert:
         try:
             # With no password at all, OpenSSL would prompt for one on the terminal.

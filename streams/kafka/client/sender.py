@@ -3,17 +3,23 @@
 import asyncio
 import threading
 import zlib
-from collections.abc import Coroutine, Iterator, Sequence
+from collections import deque
+from collections.abc import Coroutine, Sequence
 from contextlib import suppress
 from typing import Any
 
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import KafkaError, MessageSizeTooLargeError
+from aiokafka.errors import KafkaError
 
 from streams.errors import InputError, RiffleError
-from streams.kafka.client.client import KafkaClient
-from streams.kafka.client.connection import check_connection, client_options
-from streams.kafka.client.topic_ids import describe_topics
+from streams.formats.messages.encode import repacked
+from streams.kafka.client.client import KafkaClient, is_missing
+from streams.kafka.client.connection import check_connection, client_options, compression
+from streams.kafka.client.creation import TopicPlan, create_topic
+from streams.kafka.client.failover import with_failover
+from streams.kafka.client.topic_ids import list_topics
+from streams.kafka.client.waits import cause_of
+from streams.kafka.client.writer import TOO_LARGE
 from streams.kinds import Kind
 from streams.settings.broker import BrokerSettings
 from streams.settings.worker import WorkerSettings
@@ -36,6 +42,7 @@ class Sender:
     def __init__(self, settings: BrokerSettings, topics: WorkerSettings) -> None:
         self._settings, self._topics = settings, topics
         self._partitions: dict[str, int] = {}
+        self._batch_bytes: dict[str, int] = {}
         self._producer: Any = None
         self._turn = threading.RLock()
         self._loop = asyncio.new_event_loop()
@@ -68,17 +75,23 @@ class Sender:
             self.close()
             if not isinstance(error, KafkaError | TimeoutError):
                 raise
-            cause = str(error) or f"no answer in {PATIENCE:g} s, so the last records may be missing"
+            silent = f"no answer in {PATIENCE:g} s, so the last records may be missing"
+            cause = cause_of(error) if str(error) else silent
             raise RiffleError(f"cannot {what} at {self._settings.broker}: {cause}") from None
 
     async def _connect(self) -> None:
         await check_connection(self._settings)
-        self._producer = AIOKafkaProducer(
-            **client_options(self._settings),
-            client_id="riffle-producer",
+        await self._start_producer()
+
+    async def _start_producer(self) -> None:
+        name = {"client_id": self._settings.client_id or "riffle-producer"}
+        producer = AIOKafkaProducer(
+            **client_options(self._settings) | name,
+            compression_type=compression(self._settings),
             enable_idempotence=True,
             max_batch_size=_REQUEST_BYTES,
         )
+        self._producer = with_failover(producer)
         async with asyncio.timeout(PATIENCE):
             await self._producer.start()
 
@@ -87,32 +100,48 @@ class Sender:
             async with asyncio.timeout(PATIENCE):
                 self._partitions[topic] = await self._prepare(topic)
         partition = zlib.crc32(stream.encode()) % self._partitions[topic]
-        for batch in self._batches(messages):
+        unsent = deque(messages)
+        while unsent:
+            batch, taken = self._next_batch(topic, unsent)
             try:
                 async with asyncio.timeout(PATIENCE):
+                    await self._producer.partitions_for(topic)
                     await (await self._producer.send_batch(batch, topic, partition=partition))
-            except MessageSizeTooLargeError:
-                raise InputError(
-                    f"{topic} takes no message of {batch.size():,} bytes. "
-                    "Raise max.message.bytes on that topic"
-                ) from None
+            except TOO_LARGE:
+                size = sum(map(len, taken))
+                if len(taken) == 1 and len(repacked(taken[0], size // 2)) == 1:
+                    raise InputError(
+                        f"{topic} takes no message of {size:,} bytes. "
+                        "Raise max.message.bytes on that topic"
+                    ) from None
+                self._batch_bytes[topic] = size // 2
+                unsent.extendleft(reversed(taken))
+                # The refused batch has left a gap in an idempotent producer's sequence.
+                await self._producer.stop()
+                await self._start_producer()
 
-    def _batches(self, messages: Sequence[bytes]) -> Iterator[Any]:
-        """An empty batch takes a message of any size."""
-        batch = self._producer.create_batch()
-        for message in messages:
-            while batch.append(timestamp=None, key=None, value=message) is None:
-                yield batch
-                batch = self._producer.create_batch()
-        if messages:
-            yield batch
+    def _next_batch(self, topic: str, unsent: deque[bytes]) -> tuple[Any, list[bytes]]:
+        """Take messages off the queue. An empty batch takes one of any size."""
+        room = self._batch_bytes.get(topic, _REQUEST_BYTES)
+        if len(unsent[0]) > room:
+            unsent.extendleft(reversed(repacked(unsent.popleft(), room)))
+        batch, taken = self._producer.create_batch(), list[bytes]()
+        while unsent and (not taken or len(unsent[0]) <= room):
+            if batch.append(timestamp=None, key=None, value=unsent[0]) is None:
+                break
+            taken.append(unsent.popleft())
+            room -= len(taken[-1])
+        return batch, taken
 
     async def _prepare(self, topic: str) -> int:
         """The number of the topic's partitions, once it exists."""
-        if not await describe_topics(self._producer.client, [topic]):
+        fault = (await list_topics(self._producer.client.ask_any, [topic])).faults.get(topic)
+        if fault and is_missing(fault):
+            shape = self._topics.topic_partitions, self._topics.topic_replicas
+            config = self._topics.config_of(topic.rpartition(".")[2])
             async with KafkaClient(self._settings, PATIENCE) as client:
-                shape = self._topics.topic_partitions, self._topics.topic_replicas
-                await client.create(topic, *shape, {})
+                await create_topic(client, TopicPlan(topic, *shape, optional=config))
+                await client.await_topics([topic])
         return len(await self._producer.partitions_for(topic))
 
     async def _disconnect(self) -> None:

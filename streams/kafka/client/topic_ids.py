@@ -1,10 +1,11 @@
 """Version 10 of Kafka's Metadata request: the first to give topic ids, and one aiokafka lacks."""
 
+from collections.abc import Awaitable, Callable
 from io import BytesIO
 from typing import Any, NamedTuple
 
-from aiokafka import AIOKafkaClient
-from aiokafka.errors import UnknownTopicOrPartitionError, for_code
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError, for_code
 from aiokafka.protocol.api import Request, RequestStruct, Response
 from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.protocol.types import (
@@ -21,23 +22,54 @@ from aiokafka.protocol.types import (
 class Topic(NamedTuple):
     id: str
     """Empty on a broker older than Kafka 2.8."""
-    partitions: int
+    leaders: tuple[int, ...]
+    """The broker that leads each partition, or -1."""
+    replicas: int
+    operations: int | None
+    """A bit for each of Kafka's ACL operations that this login may do, if that was asked."""
+
+    @property
+    def partitions(self) -> int:
+        return len(self.leaders)
 
 
-async def describe_topics(client: AIOKafkaClient, names: list[str]) -> dict[str, Topic]:
-    """Those of these topics that exist. Asking does not create the others."""
-    node = client.get_random_node()
+class Listing(NamedTuple):
+    cluster: str
+    topics: dict[str, Topic]
+    faults: dict[str, KafkaError]
+    """Why each of the other topics is not listed."""
+
+    def leaders(self) -> dict[TopicPartition, int]:
+        return {
+            TopicPartition(name, number): leader
+            for name, topic in self.topics.items()
+            for number, leader in enumerate(topic.leaders)
+        }
+
+
+async def list_topics(
+    ask: Callable[[Any], Awaitable[Any]], names: list[str], *, operations: bool = False
+) -> Listing:
+    """`ask` sends a request. Asking about a topic does not create it."""
     try:
-        response = await client.send(node, _TopicIdsRequest(names))
+        response = await ask(_TopicIdsRequest(names, operations))
     except NotImplementedError:
-        response = await client.send(node, MetadataRequest(names, allow_auto_topic_creation=False))
-    found = {}
-    for topic in response.to_object()["topics"]:
-        if not topic["error_code"]:
-            found[topic["topic"]] = Topic(topic.get("id", ""), len(topic["partitions"]))
-        elif (error := for_code(topic["error_code"])) is not UnknownTopicOrPartitionError:
-            raise error(topic["topic"])
-    return found
+        response = await ask(MetadataRequest(names, allow_auto_topic_creation=False))
+    answer = response.to_object()
+    listing = Listing(answer.get("cluster_id") or "", {}, {})
+    for topic in answer["topics"]:
+        if topic["error_code"]:
+            listing.faults[topic["topic"]] = for_code(topic["error_code"])(topic["topic"])
+            continue
+        partitions = sorted(topic["partitions"], key=lambda partition: partition["partition"])
+        allowed = topic.get("topic_operations", -1)
+        listing.topics[topic["topic"]] = Topic(
+            topic.get("id", ""),
+            tuple(partition["leader"] for partition in partitions),
+            min((len(partition["replicas"]) for partition in partitions), default=0),
+            allowed if allowed >= 0 else None,
+        )
+    return listing
 
 
 class _Uuid:
@@ -111,9 +143,9 @@ class _Request(RequestStruct):  # type: ignore[misc]
 class _TopicIdsRequest(Request[_Request]):  # type: ignore[misc]
     API_KEY = 3
 
-    def __init__(self, names: list[str]) -> None:
-        self._names = names
+    def __init__(self, names: list[str], operations: bool) -> None:
+        self._names, self._operations = names, operations
 
     def build(self, request_struct_class: Any) -> Any:
         by_name: list[tuple[Any, ...]] = [("00" * 16, name, {}) for name in self._names]
-        return request_struct_class(by_name, False, False, False, {})
+        return request_struct_class(by_name, False, False, self._operations, {})

@@ -30,6 +30,24 @@ class Blob(Struct, frozen=True):
     checksum: int
 
 
+class Arrears(Struct, frozen=True, omit_defaults=True):
+    """What a miner has to read again before it takes rows as they come."""
+
+    log: int | None
+    """Where its rows begin in the shards topic. None once that has been read."""
+    topics: list[str] | None = None
+    """The input topics to read, from its marks on. The shards topic then gives only what those
+    have lost. With None, the shards topic gives everything."""
+    whole: bool = True
+    """Whether every row that it needs was written to the shards topic from `log` on."""
+    remapped: bool = False
+    """Whether attached topics' rows there may come from a mapping that has since been mended."""
+    replaced: list[str] = []
+    """The topics that it had rows from, and that have since been deleted."""
+    counted: bool = False
+    """Whether the miner has been told how much is in neither place."""
+
+
 class Entry(Struct, frozen=True, omit_defaults=True):
     """One miner in a snapshot."""
 
@@ -43,6 +61,15 @@ class Entry(Struct, frozen=True, omit_defaults=True):
     stopped: str | None = None
     composes: bool = False
     """Whether the miner in `state` composes its ids."""
+    arrears: Arrears | None = None
+    commands: list[str] = []
+    """The ids of the last few that it has obeyed."""
+    holed: bool = False
+    """Whether some of its rows never reached the shards topic, or were lost from it."""
+    active_at: float = 0.0
+    """When its last row was mined."""
+    deleted_at: float | None = None
+    """A deleted stream keeps its marks for a while, as a router may still repeat its rows."""
 
 
 class Manifest(Struct, frozen=True):

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Protocol
 
@@ -9,12 +10,12 @@ import msgspec
 from aiokafka import TopicPartition
 
 from streams.errors import RiffleError
-from streams.kafka.client.client import KafkaClient
+from streams.kafka.client.client import KafkaClient, Outgoing, TooLargeError
 from streams.kafka.frames import DamagedError
 
 CHUNK_BYTES = 900_000
 """Under the size that Kafka allows a message by default."""
-_CHUNKS_IN_FLIGHT = 8
+_FRAMING_BYTES, _UNKNOWN_BYTES, _MOST_FETCHED = 160, 2**16, 2**23
 
 
 class Store(Protocol):
@@ -34,6 +35,37 @@ class _Extent(msgspec.Struct, omit_defaults=True):
     chunks: int
     offsets: tuple[int, int] | None = None
     """Of the first and the last chunk, once all are written."""
+    size: int = _UNKNOWN_BYTES
+
+
+class Index:
+    """The latest value of each key in the snapshots topic's first partition, chunks apart.
+
+    Each look reads only what has been written since the last.
+    """
+
+    def __init__(self, client: KafkaClient, topic: str) -> None:
+        self._client, self._partition = client, TopicPartition(topic, 0)
+        self._latest: dict[bytes, bytes] = {}
+        self._offset = 0
+        self._reading = asyncio.Lock()
+
+    async def latest(self) -> Mapping[bytes, bytes]:
+        async with self._reading:
+            _, end = await self._client.extent(self._partition)
+            if end < self._offset:
+                self._latest, self._offset = {}, 0
+            async for fetch in self._client.read(self._partition, self._offset, end):
+                for message in fetch.messages:
+                    if message.value is None:
+                        self._latest.pop(message.key or b"", None)
+                    elif message.key and b"#" not in message.key[1:]:
+                        self._latest[message.key] = message.value
+                self._offset = fetch.end
+        return self._latest
+
+    async def put(self, key: bytes, value: bytes | None) -> None:
+        await self._client.send(self._partition.topic, value, key, 0)
 
 
 class TopicStore:
@@ -43,15 +75,17 @@ class TopicStore:
     before its chunks are sent, so those of a writer that died can be found and deleted.
     """
 
-    def __init__(self, client: KafkaClient, topic: str, partitions: int) -> None:
-        self._client = client
+    def __init__(self, client: KafkaClient, topic: str, partitions: int, index: Index) -> None:
+        self._client, self._names = client, index
         self._topic = topic
         self._chunk_partitions = range(1, partitions) or range(1)
         self._extents: dict[str, _Extent] = {}
+        self._manifests: dict[str, bytes] = {}
+        """A worker looks at every manifest as it starts, and at its own again as it restores."""
+        self._turns = {partition: asyncio.Lock() for partition in self._chunk_partitions}
 
     async def names(self) -> dict[str, bool]:
-        index = TopicPartition(self._topic, 0)
-        latest = await self._client.read_latest(index, lambda key: b"#" not in key)
+        latest = {k: v for k, v in (await self._names.latest()).items() if b"#" not in k}
         extents = {}
         for key, value in latest.items():
             try:
@@ -64,35 +98,48 @@ class TopicStore:
             for name, extent in extents.items()
             if extent.offsets or name not in self._extents
         }
+        self._manifests = {name: data for name, data in self._manifests.items() if name in extents}
         return {name: extent.offsets is not None for name, extent in extents.items()}
 
     async def read(self, name: str) -> bytes:
         extent = self._extents.get(name)
         if extent is None or extent.offsets is None:
             raise DamagedError(f"{name} is missing from {self._topic}")
+        if name in self._manifests:
+            return self._manifests[name]
         keys = _chunk_keys(name, extent)
         first, last = extent.offsets
         partition = TopicPartition(self._topic, extent.partition)
-        chunks = await self._client.read_latest(partition, set(keys).__contains__, first, last + 1)
+        size = min(extent.size + _FRAMING_BYTES * len(keys), _MOST_FETCHED)
+        chunks = await self._client.read_latest(partition, set(keys), first, last + 1, size)
         if len(chunks) < len(keys):
             raise DamagedError(f"{name} has {len(chunks)} of its {len(keys)} chunks")
-        return b"".join(chunks[key] for key in keys)
+        data = b"".join(chunks[key] for key in keys)
+        if name.endswith(".manifest"):
+            self._manifests[name] = data
+        return data
 
     async def write(self, name: str, data: bytes) -> None:
         partition = self._chunk_partitions[hash(name) % len(self._chunk_partitions)]
-        extent = _Extent(partition, len(data) // CHUNK_BYTES + 1)
+        while True:
+            step = min(CHUNK_BYTES, self._client.room(self._topic))
+            try:
+                return await self._write(name, data, partition, step)
+            except TooLargeError:
+                if step < _FRAMING_BYTES:
+                    raise
+
+    async def _write(self, name: str, data: bytes, partition: int, step: int) -> None:
+        """Its chunks lie together, and share a batch with nothing, so a reader gets little else."""
+        extent = _Extent(partition, len(data) // step + 1)
         await self._index(name, extent)
-        keys = _chunk_keys(name, extent)
         offsets: list[int] = []
-        for first in range(0, len(keys), _CHUNKS_IN_FLIGHT):
-            sends = [
-                self._client.send(
-                    self._topic, data[i * CHUNK_BYTES : (i + 1) * CHUNK_BYTES], keys[i], partition
-                )
-                for i in range(first, min(first + _CHUNKS_IN_FLIGHT, len(keys)))
-            ]
-            offsets += await asyncio.gather(*sends)
-        await self._index(name, _Extent(partition, len(keys), (min(offsets), max(offsets))))
+        async with self._turns[partition]:
+            for number, key in enumerate(_chunk_keys(name, extent)):
+                chunk = Outgoing(key, data[number * step : (number + 1) * step])
+                offsets += await self._client.send_batch(self._topic, partition, [chunk])
+        ends = offsets[0], offsets[-1]
+        await self._index(name, _Extent(partition, len(offsets), ends, len(data)))
 
     async def delete(self, name: str) -> None:
         if extent := self._extents.get(name):
@@ -102,12 +149,12 @@ class TopicStore:
                     for key in _chunk_keys(name, extent)
                 )
             )
-            await self._client.send(self._topic, None, name.encode(), 0)
+            await self._names.put(name.encode(), None)
             self._extents.pop(name, None)
 
     async def _index(self, name: str, extent: _Extent) -> None:
         self._extents[name] = extent
-        await self._client.send(self._topic, msgspec.json.encode(extent), name.encode(), 0)
+        await self._names.put(name.encode(), msgspec.json.encode(extent))
 
 
 def _chunk_keys(name: str, extent: _Extent) -> list[bytes]:

@@ -3,37 +3,49 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 
 from aiokafka import OffsetAndMetadata, TopicPartition
-from aiokafka.errors import KafkaError, NoOffsetForPartitionError, OffsetOutOfRangeError
+from aiokafka.errors import (
+    KafkaError,
+    LeaderNotAvailableError,
+    NoOffsetForPartitionError,
+    OffsetOutOfRangeError,
+    TopicAuthorizationFailedError,
+)
 
 from streams.formats.messages import FieldMapping
-from streams.kafka.client.topic_ids import Topic
+from streams.kafka.client.reading import Fetch
+from streams.kafka.client.topic_ids import Listing, Topic
+from streams.kafka.client.waits import cause_of
 from streams.kafka.internals import GroupConsumer
 from streams.kafka.tasks.context import Context
 from streams.kafka.tasks.miner import MinerTask
 from streams.kafka.tasks.router import RouterTask
-from streams.kafka.tasks.task import Fetch, PartitionTask
-from streams.settings.topics import TopicSettings
+from streams.kafka.tasks.task import PartitionTask
 
 log = logging.getLogger(__name__)
 
 _SURVEY_SECONDS = 1.0
 _COMMIT_TIMEOUT = 3.0
+_DENIED_PAUSE, _DENIED_SECONDS = 1.0, 4.0
+"""A refused topic is tried again after the first, and is well if not refused for the second."""
 
 
 class AssignedTasks:
-    def __init__(
-        self, context: Context, inputs: Sequence[tuple[TopicSettings, FieldMapping | None]]
-    ) -> None:
+    def __init__(self, context: Context, inputs: Mapping[str, FieldMapping | None]) -> None:
         self.topics: dict[str, Topic] = {}
         """The consumed topics that exist."""
         self.surveyed_at = time.monotonic()
         """When the broker last told us of them, and where their logs end."""
         self.assigned: set[TopicPartition] | None = None
         self._context = context
-        self._inputs = {topic.name: (topic, mapping) for topic, mapping in inputs}
+        self._inputs = inputs
+        self._faults: dict[str, str] = {}
+        """Why a consumed topic cannot be looked at, or has a partition that cannot be read."""
+        self._denied: dict[str, float] = {}
+        """When a fetch of each topic was last refused."""
         self._tasks: dict[TopicPartition, PartitionTask] = {}
         self._ends: dict[TopicPartition, int] = {}
         self._generation = -1
@@ -49,7 +61,15 @@ class AssignedTasks:
 
     @property
     def ready(self) -> bool:
-        return self.assigned == {task.partition for task in self if task.ready}
+        """A partition that waits for its topic is no reason to keep requests from this worker."""
+        unready = (self.assigned or set()) - {task.partition for task in self if task.ready}
+        return self.assigned is not None and all(tp.topic in self._faults for tp in unready)
+
+    def waiting(self) -> dict[str, str]:
+        """The topics that cannot be read or written now, each with the reason."""
+        denial = cause_of(TopicAuthorizationFailedError())
+        denied = dict.fromkeys(self._denied_within(_DENIED_SECONDS), denial)
+        return self._context.client.waits.reasons() | denied | self._faults
 
     def lags(self) -> dict[TopicPartition, int]:
         return {
@@ -72,13 +92,17 @@ class AssignedTasks:
     def wanted(self) -> dict[TopicPartition, int]:
         if self._finishing:
             return {}
-        return {t.partition: t.offset for t in self if t.offset is not None and t.active}
+        paused = self._denied_within(_DENIED_PAUSE)
+        active = (task for task in self if task.active and task.partition.topic not in paused)
+        return {task.partition: task.offset for task in active if task.offset is not None}
 
     def unreadable(self, partition: TopicPartition, error: Exception) -> None:
         if (task := self._tasks.get(partition)) is None:
             return
         if isinstance(error, OffsetOutOfRangeError | NoOffsetForPartitionError):
             task.close()  # Its successor finds out why as it opens.
+        elif isinstance(error, TopicAuthorizationFailedError):
+            self._denied[partition.topic] = time.monotonic()
         else:
             task.stop(
                 f"what follows offset {task.offset} cannot be read: {error!r}. Mend that, or move "
@@ -91,23 +115,29 @@ class AssignedTasks:
 
     async def keep_surveying(self) -> None:
         """Open a task on each partition that lacks a sound one, and learn where the logs end."""
-        client = self._context.client
+        client, told = self._context.client, set[str]()
         while True:
             self._reassigned.clear()
-            self._notice(await client.describe([*self._inputs, self._context.layout.shards]))
+            listing = await client.survey([*self._inputs, self._context.layout.shards])
+            self.surveyed_at = time.monotonic()
+            self._notice(listing)
             for partition in self.assigned or ():
                 self._renew(partition)
-            live = [task.partition for task in self if not task.spent]
-            try:
-                self._ends = await client.ends(live)
-                self.surveyed_at = time.monotonic()
+            waiting = self.waiting()
+            for topic in waiting.keys() - told:
+                log.warning("%s waits, and will go on by itself: %s", topic, waiting[topic])
+            told = set(waiting)
+            live = {task.partition for task in self if not task.spent}
+            leaders = {tp: leader for tp, leader in listing.leaders().items() if tp in live}
+            self._ends |= await client.prompt_ends(leaders)
+            with suppress(TimeoutError):
                 await asyncio.wait_for(self._reassigned.wait(), _SURVEY_SECONDS)
-            except (KafkaError, TimeoutError):
-                await asyncio.sleep(0.1)
 
     async def commit(self, consumer: GroupConsumer) -> None:
         """Commit how far each task has come. If that fails, work is repeated and then skipped."""
-        moved = [(t, t.offset) for t in self if t.active and t.offset != t.committed]
+        denied = self._denied_within(_DENIED_SECONDS)
+        active = (task for task in self if task.active and task.partition.topic not in denied)
+        moved = [(task, task.offset) for task in active if task.offset != task.committed]
         if not moved:
             return
         offsets = {t.partition: OffsetAndMetadata(offset, t.topic_id) for t, offset in moved}
@@ -129,7 +159,14 @@ class AssignedTasks:
         for task in self:
             task.close()
 
-    def _notice(self, topics: dict[str, Topic]) -> None:
+    def _denied_within(self, seconds: float) -> list[str]:
+        return [topic for topic, at in self._denied.items() if time.monotonic() - at < seconds]
+
+    def _notice(self, listing: Listing) -> None:
+        topics = listing.topics
+        leaderless = {name for name, topic in topics.items() if -1 in topic.leaders}
+        faults = dict.fromkeys(leaderless, LeaderNotAvailableError()) | listing.faults
+        self._faults = {name: cause_of(fault) for name, fault in faults.items()}
         for name in topics.keys() & self.topics.keys() & self._inputs.keys():
             if topics[name].partitions != self.topics[name].partitions:
                 log.warning(
@@ -148,7 +185,7 @@ class AssignedTasks:
         if topic is None or partition.partition >= topic.partitions or self._finishing:
             return
         if partition.topic in self._inputs:
-            task = RouterTask(self._context, partition, topic.id, *self._inputs[partition.topic])
+            task = RouterTask(self._context, partition, topic.id, self._inputs[partition.topic])
         else:
             task = MinerTask(self._context, partition, topic.id)
         self._tasks[partition] = task

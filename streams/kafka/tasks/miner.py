@@ -2,64 +2,70 @@
 
 import asyncio
 import logging
+import secrets
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from itertools import count
 
 from aiokafka import TopicPartition
+from msgspec import structs
 
-from algorithms.core.arrays import State
 from streams.errors import RiffleError
+from streams.kafka.client.reading import Fetch, Message
+from streams.kafka.commands import COMMAND, Command, send_command
 from streams.kafka.frames import DamagedError, TooNewError
-from streams.kafka.shard_messages import Address, ShardMessage, addresses
-from streams.kafka.snapshots.manifests import Entry, Manifest, Snapshots
+from streams.kafka.shard_messages import ShardMessage
+from streams.kafka.snapshots.gaps import acceptance, deleted_from_log, log_gap
+from streams.kafka.snapshots.manifests import Arrears, Entry, Manifest, Snapshots
+from streams.kafka.snapshots.spacing import Spacing
+from streams.kafka.tasks.catch_up import CatchUp
 from streams.kafka.tasks.context import Context
-from streams.kafka.tasks.outputs import Refusal, publish_rejects, publish_results, publish_unused
+from streams.kafka.tasks.outputs import Refusal, publish_rejects
 from streams.kafka.tasks.progress import MinedProgress
 from streams.kafka.tasks.slot import MinerSlot
-from streams.kafka.tasks.task import Fetch, Message, PartitionTask, StopError
+from streams.kafka.tasks.slots import MinerSlots
+from streams.kafka.tasks.task import PartitionTask, StopError
 from streams.miners import snapshot
 from streams.miners.miner import Miner
-from streams.miners.tracker import Result
 
 log = logging.getLogger(__name__)
 
 MAX_MINERS = 2500
 """For each partition, so that which streams are turned away depends on the log alone."""
-MAX_FAILURES = 3
 
 _DRAIN_SECONDS = 1.0
 _DRAINS_PER_REPORT = 5
-_RESUME = "stop every worker and run `riffle state resume`"
 
 
 class MinerTask(PartitionTask):
-    """The state of a partition's miners is a function of the log up to the task's offset."""
+    """The state of a partition's miners follows from the log up to the task's offset."""
 
     def __init__(self, context: Context, partition: TopicPartition, topic_id: str) -> None:
         super().__init__(partition, topic_id)
-        self.slots: dict[Address, MinerSlot] = {}
+        self._context, worker = context, context.deployment.worker
+        self._snapshots = Snapshots(context.layout.store, partition.partition)
+        self.slots = MinerSlots(context, partition, self._snapshots)
         self.manifest = Manifest(topic_id, 0)
         """Of the latest snapshot."""
         self.saved_at = time.time()
         """When the latest snapshot last held everything."""
         self.save_seconds = 0.0
-        self._context = context
-        self._snapshots = Snapshots(context.layout.store, partition.partition)
-        self._mining = asyncio.Lock()
+        self.unsaved: str | None = None
+        """Why the last attempt at a snapshot failed."""
         self._saving = asyncio.Lock()
+        self._spacing = Spacing(worker.snapshot_within)
+        self._commanded, self._urgent = asyncio.Event(), asyncio.Event()
         self._saved_version = (0, 0)
         self._last_owner_reached = 0
 
     @property
     def ready(self) -> bool:
         caught_up = self.offset is not None and self.offset >= self._last_owner_reached
-        return caught_up or bool(self.stopped)
+        return caught_up or bool(self.stopped) or bool(self.waiter.waits)
 
     def close(self) -> None:
         super().close()
-        self._release()
+        self.slots.release()
 
     async def save(self) -> None:
         """Write a snapshot, if anything has changed since the last."""
@@ -67,11 +73,12 @@ class MinerTask(PartitionTask):
             began = time.time()
             try:
                 await self._save()
-            except OSError as error:
+            except (OSError, RiffleError) as error:
                 self._context.counters.snapshot_failures += 1
+                self.unsaved = str(error)
                 log.error("Cannot write a snapshot of %s, and will try again: %s", self, error)
             else:
-                self.saved_at = began
+                self.saved_at, self.unsaved = began, None
 
     async def _open(self) -> None:
         client = self._context.client
@@ -92,44 +99,39 @@ class MinerTask(PartitionTask):
             await self._restore(Manifest(self.topic_id, 0))
         behind = [slot.offset for slot in self.slots.values() if not slot.stopped]
         self.offset = min([self.manifest.offset, *behind])
-        self._saved_version = (self.offset, 0)
+        self._saved_version = (self.offset, -int(self._urgent.is_set()))
         if self.slots:
             log.info("Restored %s from its snapshot at offset %d", self, self.offset)
-        self._spawn(self._keep_saving())
-        self._spawn(self._keep_draining())
-        self._spawn(self._keep_following())
+        for duty in (self._keep_saving, self._keep_draining, self._keep_following, self._catch_up):
+            self._spawn(duty())
 
     async def _restore(self, manifest: Manifest) -> None:
-        self._release()
-        start, end = await self._context.client.extent(self.partition)
-        if manifest.topic_id != self.topic_id or manifest.offset > end:
-            raise StopError(
-                "the topic was made again or cut short since its snapshot, so records may be "
-                f"missing. To go on from the snapshot, {_RESUME}"
-            )
-        if manifest.offset < start:
-            raise StopError(_gap(manifest.offset, start))
-        for entry in self._context.layout.owned(manifest, self.partition.partition):
-            slot = self._add_slot(entry)
+        self.slots.release()
+        client, layout = self._context.client, self._context.layout
+        entries = layout.owned(manifest, self.partition.partition)
+        start, end = await client.extent(self.partition)
+        if gap := log_gap(manifest, self.topic_id, start, end):
+            accepted = acceptance(layout, self.partition, self.topic_id, gap)
+            offset = await self.stop_until(gap.reason, accepted)
+            start, _ = await client.extent(self.partition)
+            manifest = Manifest(self.topic_id, max(start, offset), [], manifest.time)
+            entries = [self._past_gap(entry, start, manifest.offset) for entry in entries]
+            self._urgent.set()
+        for entry in entries:
             if entry.offset < start:
-                slot.stop(_gap(entry.offset, start))
-            elif self._context.failures[entry.address] >= MAX_FAILURES:
-                slot.stop(_KEEPS_FAILING)
-            elif entry.state:
-                await self._restore_miner(slot, await self._snapshots.read(entry.state))
+                self.slots.add(entry).stop(deleted_from_log(entry.offset, start))
+            else:
+                await self.slots.restore(entry)
         self.manifest = manifest
 
-    async def _restore_miner(self, slot: MinerSlot, data: bytes) -> None:
-        try:
-            slot.restore(await asyncio.to_thread(snapshot.decode, data))
-        except RiffleError as error:
-            slot.stop(f"its snapshot cannot be used: {error}")
-        except Exception:
-            log.exception("Cannot restore %s", slot.address)
-            slot.stop(_KEEPS_FAILING)
+    def _past_gap(self, entry: Entry, start: int, offset: int) -> Entry:
+        """What the shards topic has lost may still be in the input topics."""
+        topics = self._context.deployment.feeders(entry.address.kind, entry.address.stream)
+        arrears = Arrears(start, topics, whole=False)
+        return structs.replace(entry, offset=offset, arrears=arrears, holed=True)
 
     async def _consume(self, fetch: Fetch) -> None:
-        async with self._mining:
+        async with self.slots.mining:
             refusals = []
             for message in fetch.messages:
                 if refusal := await self._apply(message):
@@ -137,119 +139,116 @@ class MinerTask(PartitionTask):
                 await asyncio.sleep(0)
             if refusals:
                 await publish_rejects(self._context, self.partition, refusals)
-            await self._publish(self._drain())
+            await self.slots.publish(self.slots.drain())
             self._context.counters.messages[self.partition.topic] += len(fetch.messages)
             self.offset = fetch.end
 
     async def _apply(self, message: Message) -> Refusal | None:
+        data, is_new = message.value or b"", message.offset >= self.manifest.offset
         try:
-            shard_message = ShardMessage.open(message.value or b"")
+            read = COMMAND.open(data)[0] if COMMAND.fits(data) else ShardMessage.open(data)
         except DamagedError as error:
             return Refusal(message, "", f"no router wrote this message: {error}")
         except TooNewError as error:
             raise StopError(f"offset {message.offset:,}: {error}. Upgrade this worker") from None
-        address = shard_message.header.address
-        await self._context.warmup.prepare_for(
-            shard_message, self._context.settings(address.stream)
-        )
+        if isinstance(read, Command):
+            await self.slots.obey(read, message.offset, may_add=is_new)
+            self._commanded.set()
+            self._urgent.set()
+            return None
+        address = read.header.address
         if address not in self.slots:
-            if message.offset < self.manifest.offset:
+            if not is_new:
                 return None
-            if len(self.slots) >= MAX_MINERS:
+            if len(self.slots) >= MAX_MINERS and self._streams() >= MAX_MINERS:
                 reason = f"{self} has {MAX_MINERS:,} streams already. Is an id sent as the stream?"
                 return Refusal(message, address.stream, reason)
-            self._add_slot(Entry(address, message.offset))
-        slot = self.slots[address]
-        if not slot.miner and not slot.stopped and message.offset >= slot.offset:
-            self._check_new(slot)
-        with self._guarding(slot):
-            self._context.counters.repeats += slot.apply(shard_message, message.offset)
+            self.slots.add(Entry(address, message.offset))
+        if message.offset >= (slot := self.slots[address]).offset:
+            await self.slots.prepare(slot, read)
+        began = time.thread_time()
+        with self.slots.guarding(slot):
+            self._context.counters.repeats += slot.apply(read, message.offset)
+        self._spacing.mined(time.thread_time() - began, len(data))
         return None
 
-    def _add_slot(self, entry: Entry) -> MinerSlot:
-        address = entry.address
-        composes = address.shards == 1 or address.stream not in self._context.uncomposed
-        self.slots[address] = MinerSlot(self._context.registry, entry, composes=composes)
-        return self.slots[address]
-
-    @contextmanager
-    def _guarding(self, slot: MinerSlot) -> Iterator[None]:
-        """A miner that raises may be half updated, so it must go before anything can save it."""
-        try:
-            yield
-        except Exception:
-            self._context.failures[slot.address] += 1
-            self.close()
-            raise
-
-    def _check_new(self, slot: MinerSlot) -> None:
-        address = slot.address
-        settings = self._context.settings(address.stream)
-        if self._context.failures[address] >= MAX_FAILURES:
-            slot.stop(_KEEPS_FAILING)
-        elif address not in addresses(address.kind, address.stream, settings):
-            slot.stop(
-                f"a router sent it records for shards = {address.shards}, which is not this "
-                "worker's setting. Give every worker the same, and run `riffle state reset`"
-            )
-
-    def _drain(self, *, report: bool = False) -> list[tuple[Address, Result]]:
-        results = []
-        for slot in self.slots.values():
-            with self._guarding(slot):
-                results += [(slot.address, result) for result in slot.drain(report=report)]
-        return results
-
-    def _capture(self, slot: MinerSlot, offset: int) -> tuple[Entry, State | None]:
-        with self._guarding(slot):
-            return slot.capture(offset)
+    def _streams(self) -> int:
+        return sum(slot.deleted_at is None for slot in self.slots.values())
 
     async def _keep_draining(self) -> None:
         """Windows close and jobs end while no records come."""
         for drains in count(1):
             await asyncio.sleep(_DRAIN_SECONDS)
-            async with self._mining:
-                results = self._drain(report=drains % _DRAINS_PER_REPORT == 0)
-                await self._publish(results)
+            async with self.slots.mining:
+                await self.slots.publish(self.slots.drain(report=drains % _DRAINS_PER_REPORT == 0))
+
+    async def _catch_up(self) -> None:
+        catch_up = CatchUp(self._context, self.partition, self.slots, lambda: self.offset or 0)
+        while True:
+            self._commanded.clear()
+            if catch_up.behind():
+                await catch_up.run()
+                self._urgent.set()
+            await self._commanded.wait()
 
     async def _keep_following(self) -> None:
-        """Tell the streams that have event-time windows how far their input has been mined."""
+        """Windows close, and streams expire, only by how far their input has been mined."""
         inputs, mined = self._context.progress, MinedProgress(self.partition)
         while True:
             await asyncio.sleep(_DRAIN_SECONDS)
-            if self._timed():
-                mined.update(await inputs.routed(), self.offset or 0)
-                for address, miner in self._timed():
-                    miner.follow(inputs.of(address, mined.passed))
+            if not self.slots.timed() and not self._seem_idle():
+                continue
+            mined.update(await inputs.routed(), self.offset or 0)
+            for slot, miner in self.slots.timed():
+                if not slot.arrears:
+                    miner.follow(inputs.of(slot.address, mined.passed))
+            for slot, due in self._seem_idle():
+                through = inputs.of(slot.address, mined.passed).through.values()
+                if through and time.time() - (time.monotonic() - min(through)) >= due:
+                    marks = slot.marks.save()
+                    expiry = Command(secrets.token_hex(8), "expire", slot.address, due, marks=marks)
+                    context = self._context
+                    await send_command(context.client, context.layout, self.partition, expiry)
 
-    def _timed(self) -> list[tuple[Address, Miner]]:
-        miners = ((address, slot.miner) for address, slot in self.slots.items())
-        return [(at, m) for at, m in miners if m and m.settings.window.by == "event"]
-
-    async def _publish(self, results: list[tuple[Address, Result]]) -> None:
-        unused = [(at.stream, rows) for at, miner in self._timed() for rows in miner.unused()]
-        await publish_unused(self._context, unused)
-        await publish_results(self._context, results)
+    def _seem_idle(self) -> list[tuple[MinerSlot, float]]:
+        """Each with the time at which it was due to expire. One shard cannot speak for a graph."""
+        return [
+            (slot, due)
+            for slot in self.slots.values()
+            if slot.miner and not (slot.stopped or slot.arrears) and slot.address.shards == 1
+            if (after := slot.miner.settings.expire_after)
+            if (due := slot.active_at + after) <= time.time()
+        ]
 
     async def _keep_saving(self) -> None:
         while True:
-            await asyncio.sleep(self._context.worker.snapshot_every)
-            await self.save()
+            with suppress(TimeoutError):
+                every = self._context.deployment.worker.snapshot_every
+                await asyncio.wait_for(self._urgent.wait(), every)
+            slots = self.slots.values()
+            # Rows that are mined again would be read again, or fall in another window.
+            costly = any(slot.arrears or (slot.miner and _by_clock(slot.miner)) for slot in slots)
+            unsaved = sum(slot.unsaved_bytes for slot in slots)
+            if self._urgent.is_set() or self.unsaved or costly or self._spacing.is_due(unsaved):
+                self._urgent.clear()
+                await self.save()
 
     async def _save(self) -> None:
         began = time.monotonic()
-        async with self._mining:
-            if self.offset is None or self.spent:
+        async with self.slots.mining:
+            if self.offset is None or self.spent or self.slots.has_failed:
                 return
+            self.slots.forget_deleted()
             # Nothing may run between the drain and the capture: results are not in the state.
             slots = list(self.slots.values())
-            results = self._drain(report=True)
+            results = self.slots.drain(report=True)
             revisions = [slot.revision for slot in slots]
             version = (self.offset, sum(revisions))
+            self._spacing.restart()
             if version == self._saved_version:
                 return
-            captured = [self._capture(slot, self.offset) for slot in slots]
-            await self._publish(results)
+            captured = [self.slots.capture(slot, self.offset) for slot in slots]
+            await self.slots.publish(results)
         entries = [entry for entry, _ in captured]
         states = {}
         while captured:
@@ -263,21 +262,8 @@ class MinerTask(PartitionTask):
             slot.saved(revision, entry)
         self._saved_version, self.save_seconds = version, time.monotonic() - began
         self._context.counters.snapshots += 1
-
-    def _release(self) -> None:
-        for slot in self.slots.values():
-            slot.release()
-        self.slots = {}
+        self._context.counters.snapshot_bytes_written += sum(map(len, states.values()))
 
 
-_KEEPS_FAILING = (
-    "its miner keeps failing, as the log shows. Restart the worker to try again, or stop every "
-    "worker and start the stream afresh with `riffle state reset`"
-)
-
-
-def _gap(needed: int, start: int) -> str:
-    return (
-        f"Kafka has deleted offsets {needed:,} to {start - 1:,} of the shards topic, and no "
-        f"snapshot covers them. To go on without those records, {_RESUME}"
-    )
+def _by_clock(miner: Miner) -> bool:
+    return miner.settings.window.by == "processing"

@@ -3,24 +3,25 @@
 import hashlib
 import logging
 import zlib
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import msgspec
 from aiokafka import TopicPartition
 
 from streams.formats.messages.encode import json_messages
-from streams.kafka.client.client import Outgoing
+from streams.kafka.client.client import Outgoing, TooLargeError
+from streams.kafka.client.reading import Message
 from streams.kafka.shard_messages import Address, seal_window
 from streams.kafka.tasks.context import Context
-from streams.kafka.tasks.task import Message
+from streams.kafka.tasks.task import StopError
 from streams.miners.delivery import Unused
 from streams.miners.tracker import Result
 
 log = logging.getLogger(__name__)
 
 _KEPT_BYTES = 100_000
-"""What the rejects topic gets of a message that is too large for it."""
+"""The most that the rejects topic gets of a message that is too large for it."""
 
 
 class Refusal(NamedTuple):
@@ -37,16 +38,48 @@ async def publish_results(context: Context, results: Sequence[tuple[Address, Res
         if result.type == "window" and getattr(result.body, "shard", None) is not None:
             first, sealed = seal_window(address, int(result.key), msgspec.json.encode(result.body))
             key, owner = address.stream.encode(), context.layout.owner(first)
-            await context.client.send(context.layout.shards, sealed, key, owner)
+            try:
+                await context.client.send(context.layout.shards, sealed, key, owner)
+            except TooLargeError as error:
+                _drop(context, f"window {result.key} of {address}", str(error))
         else:
             messages.append(_result(address, result, partitions))
-    for refused in await context.client.send_all(topic, messages):
-        log.error(
-            "Dropped the result %s, which is too large for %s. Raise its max.message.bytes",
-            (refused.key or b"").decode(),
-            topic,
-        )
     context.counters.results += len(messages)
+    for refused in await context.client.send_all(topic, messages):
+        await _send_shortened(context, refused)
+
+
+async def _send_shortened(context: Context, message: Outgoing) -> None:
+    """Its longest lists lose their ends, and `shortened` gives the length that each had."""
+    topic, name = context.layout.results, (message.key or b"").decode()
+    body = msgspec.json.decode(message.value or b"")
+    lengths: dict[str, int] = body.setdefault("shortened", {})
+    while lists := [(path, held) for path, held in _lists(body) if held]:
+        path, longest = max(lists, key=lambda found: len(msgspec.json.encode(found[1])))
+        lengths.setdefault(path, len(longest))
+        del longest[len(longest) // 2 :]
+        message = message._replace(value=msgspec.json.encode(body))
+        fits = message.size <= context.client.room(topic)
+        if fits and not await context.client.send_all(topic, [message]):
+            if not context.counters.shortened_results:
+                log.warning("Shortened the result %s to fit %s, as any more will be", name, topic)
+            context.counters.shortened_results += 1
+            return
+    context.counters.results -= 1
+    _drop(context, f"the result {name}", f"it is too large for {topic}")
+
+
+def _lists(value: Any, path: str = "") -> Iterator[tuple[str, list[Any]]]:
+    if isinstance(value, list):
+        yield path, value
+    elif isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _lists(inner, f"{path}.{name}".lstrip("."))
+
+
+def _drop(context: Context, what: str, why: str) -> None:
+    context.counters.dropped_results += 1
+    log.error("Dropped %s: %s. Raise that topic's max.message.bytes", what, why)
 
 
 async def publish_rejects(
@@ -81,8 +114,14 @@ async def publish_unused(context: Context, unused: Sequence[tuple[str, Unused]])
 
 
 async def _send_rejects(context: Context, messages: Sequence[Outgoing]) -> None:
-    too_large = await context.client.send_all(context.layout.rejects, messages)
-    await context.client.send_all(context.layout.rejects, list(map(_truncated, too_large)))
+    topic, kept = context.layout.rejects, _KEPT_BYTES
+    too_large = await context.client.send_all(topic, messages)
+    while too_large:
+        if not (kept := min(kept, context.client.room(topic) // 4)):
+            raise StopError(f"{topic} takes no reject. Raise its max.message.bytes, and restart")
+        if not await context.client.send_all(topic, [_truncated(m, kept) for m in too_large]):
+            return
+        kept //= 2
 
 
 def _headers(*values: object) -> list[tuple[str, bytes]]:
@@ -107,7 +146,7 @@ def _reject(source: TopicPartition, refusal: Refusal) -> Outgoing:
     return Outgoing(key.encode(), message.value, headers)
 
 
-def _truncated(message: Outgoing) -> Outgoing:
+def _truncated(message: Outgoing, kept: int) -> Outgoing:
     value = message.value or b""
-    headers = [(name, header[:_KEPT_BYTES]) for name, header in message.headers]
-    return Outgoing(message.key, value[:_KEPT_BYTES], [*headers, ("size", b"%d" % len(value))])
+    headers = [(name, header[:kept]) for name, header in message.headers]
+    return Outgoing(message.key, value[:kept], [*headers, ("size", b"%d" % len(value))])

@@ -9,17 +9,16 @@ import asyncio
 import math
 import time
 from collections import deque
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
-from streams.kafka.client.client import KafkaClient
+from streams.kafka.client.client import KafkaClient, is_missing
+from streams.kafka.deployment import Deployment
 from streams.kafka.layout import Layout
 from streams.kafka.shard_messages import Address, source_name
 from streams.miners.delivery import Progress
-from streams.settings.topics import TopicSettings
 
 _EVERY, _STALL = 0.5, 5.0
 _MOST_PENDING = 600
@@ -33,11 +32,8 @@ class Routed(NamedTuple):
 
 
 class InputProgress:
-    def __init__(
-        self, client: KafkaClient, layout: Layout, inputs: Sequence[TopicSettings]
-    ) -> None:
-        self._client, self._layout = client, layout
-        self._inputs = {topic.name: topic for topic in inputs}
+    def __init__(self, client: KafkaClient, layout: Layout, deployment: Deployment) -> None:
+        self._client, self._layout, self._deployment = client, layout, deployment
         self._pending: dict[TopicPartition, deque[tuple[float, int]]] = {}
         self._through: dict[TopicPartition, float] = {}
         self._probed_at, self._steady_since = -math.inf, math.inf
@@ -56,33 +52,32 @@ class InputProgress:
 
     def of(self, address: Address, routed: Routed | None) -> Progress:
         """For a miner that has passed the ends in `routed`."""
+        feeders = self._deployment.feeders(address.kind, address.stream)
         through = {
             source_name(*partition): moment
             for partition, moment in (routed.through if routed else {}).items()
-            if self._feeds(self._inputs[partition.topic], address)
+            if partition.topic in feeders
         }
         return Progress(through, self._steady_since)
 
-    def _feeds(self, topic: TopicSettings, address: Address) -> bool:
-        names_streams = not topic.fields or topic.fields.get("stream")
-        return topic.kind == address.kind and bool(topic.stream == address.stream or names_streams)
-
     async def _probe(self) -> Routed:
         began, client, layout = time.monotonic(), self._client, self._layout
-        topics = await client.describe(list(self._inputs))
-        inputs = [TopicPartition(n, p) for n, t in topics.items() for p in range(t.partitions)]
-        for partition, end in (await client.ends(inputs)).items():
+        listing = await client.survey([*self._deployment.topics, layout.shards])
+        leaders = listing.leaders()
+        shards = {tp: leaders.pop(tp) for tp in list(leaders) if tp.topic == layout.shards}
+        # A topic that cannot be looked at holds back the streams that it feeds, and no others.
+        hidden = [name for name, fault in listing.faults.items() if not is_missing(fault)]
+        inputs = [*leaders, *(TopicPartition(name, 0) for name in hidden if name != layout.shards)]
+        for partition, end in (await client.prompt_ends(leaders)).items():
             pending = self._pending.setdefault(partition, deque())
             if pending and (pending[-1][1] >= end or len(pending) >= _MOST_PENDING):
                 pending.pop()
             pending.append((began, end))
-        committed = await client.all_committed(layout.group, inputs)
-        for partition in inputs:
-            pending = self._pending[partition]
+        committed = await client.all_committed(layout.group, list(leaders))
+        for partition, pending in self._pending.items():
             while pending and pending[0][1] <= committed.get(partition, 0):
                 self._through[partition], _ = pending.popleft()
-        shards = [TopicPartition(layout.shards, p) for p in range(layout.partitions)]
-        ends = await client.ends(shards)
+        ends = await client.prompt_ends(shards)
         if time.monotonic() - self._probed_at > _STALL:
             self._steady_since = time.monotonic()
         self._probed_at = began
@@ -98,7 +93,7 @@ class MinedProgress:
         self.passed: Routed | None = None
 
     def update(self, routed: Routed | None, offset: int) -> None:
-        if routed:
+        if routed and self._partition in routed.ends:
             if len(self._pending) >= _MOST_PENDING:
                 self._pending.pop()
             self._pending.append(routed)

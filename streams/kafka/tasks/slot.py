@@ -3,16 +3,19 @@
 import hashlib
 import logging
 import math
+import time
 from collections import deque
+from typing import Any
 
 import msgspec
 import numpy as np
+from msgspec import structs
 
 from algorithms.core.arrays import State
 from streams.formats.spelling import composed
 from streams.kafka.marks import HighWaterMarks
-from streams.kafka.shard_messages import ShardMessage
-from streams.kafka.snapshots.manifests import Blob, Entry
+from streams.kafka.shard_messages import ShardHeader, ShardMessage
+from streams.kafka.snapshots.manifests import Arrears, Blob, Entry
 from streams.miners.delivery import Progress
 from streams.miners.miner import Miner
 from streams.miners.registry import MinerRegistry
@@ -37,18 +40,70 @@ class MinerSlot:
         """It has had every shard message before this offset."""
         self.stopped: str | None = None
         self.miner: Miner | None = None
+        self.active_at = entry.active_at or time.time()
         self.revision = 0
         """Rises whenever the state changes."""
         self._registry = registry
-        self._restored = entry
+        self._entry = entry
         self._composes = composes
-        self._marks = HighWaterMarks(entry.marks)
+        self.marks = HighWaterMarks(entry.marks)
         self._reported = ""
         self._copies: deque[tuple[int, Blob | None]] = deque(maxlen=2)
+
+    @property
+    def entry(self) -> Entry:
+        """As it stands, but that its state is the one that it was restored from."""
+        marks = self.marks.save()
+        return structs.replace(
+            self._entry,
+            offset=self.offset,
+            marks=marks,
+            stopped=self.stopped,
+            active_at=self.active_at,
+        )
+
+    @property
+    def arrears(self) -> Arrears | None:
+        return self._entry.arrears
+
+    @property
+    def deleted_at(self) -> float | None:
+        return self._entry.deleted_at
+
+    @property
+    def last_command(self) -> str:
+        return "".join(self._entry.commands[-1:])
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether its stream's own metrics come from here."""
+        return self.address.shard == 0 and self.deleted_at is None
+
+    @property
+    def unsaved_bytes(self) -> int:
+        """About how much the next snapshot would write for it."""
+        return 0 if self.miner is None or self._is_unchanged() else self.miner.nbytes
+
+    def amend(self, **changes: Any) -> None:
+        """Change its entry."""
+        self._entry = structs.replace(self.entry, **changes)
+        self.marks = HighWaterMarks(self._entry.marks)
+        self.revision += 1
+
+    def caught_up(self) -> None:
+        self.amend(arrears=None)
+        if self.miner:
+            self.miner.unread = 0
+            self.miner.follow(_UNKNOWN)
+
+    def omit(self, reason: str, count: int) -> None:
+        self._started(self._composes).omit(reason, count)
+        self.revision += 1
 
     def restore(self, state: State) -> None:
         self.miner = self._registry.restore(state)
         self.miner.follow(_UNKNOWN)
+        self.miner.unread = int(self.arrears is not None)
         self._reported = _report(self.miner).key
 
     def stop(self, reason: str) -> None:
@@ -65,37 +120,45 @@ class MinerSlot:
     def apply(self, shard_message: ShardMessage, offset: int) -> int:
         """Apply the rows above their source's mark, and give the number that were not."""
         header = shard_message.header
-        if self.stopped or offset < self.offset:
+        if self.stopped or offset < self.offset or self._will_read_again(header):
             return 0
-        if self._marks.is_recreated(header.source):
+        return self.take(shard_message, offset)
+
+    def take(self, shard_message: ShardMessage, offset: int, below: int | None = None) -> int:
+        """The same for a message from anywhere. `offset` is where the slot stays if this stops it.
+
+        With `below`, the rows are ones that their topic has lost: those before that offset of it.
+        """
+        header = shard_message.header
+        if below is None and self.marks.is_recreated(header.source):
             return self._stop_at(
                 offset,
                 f"the topic {header.source.topic} was deleted and made again, so records may be "
-                "missing, or come a second time. Stop every worker, and run `riffle state resume` "
+                "missing, or come a second time. Run `riffle state resume` "
                 "to go on with the new topic, or `riffle state reset` to start the stream afresh",
             )
-        repeats = shard_message.repeats(self._marks.last(header.source))
-        if header.rows and repeats == header.rows:
+        repeats = shard_message.repeats(self.marks.last(header.source))
+        end = header.rows if below is None else shard_message.repeats((below, -1))
+        if header.rows and repeats >= end:
             return repeats
         may_compose = header.either_spelling or self.address.shards == 1
-        composes = self._composes and may_compose
-        if self.miner is None:
-            self.miner = self._registry.miner(self.address.key, composes=composes)
-            self.miner.follow(_UNKNOWN)
+        miner = self._started(self._composes and may_compose)
         if header.window:
-            self.miner.gather(*header.window, shard_message.packed.decode())
+            miner.gather(*header.window, shard_message.packed.decode())
         elif header.source.rejects:
-            self.miner.reject(header.rows - repeats)
+            miner.reject(end - repeats)
         else:
             fresh, delivery = shard_message.batch(), shard_message.delivery()
-            if repeats:
-                rows = np.arange(repeats, header.rows)
+            if end - repeats < header.rows:
+                rows = np.arange(repeats, end)
                 fresh, delivery = fresh.take(rows), delivery.take(rows)
-            if self.miner.composes and not may_compose and composed(fresh) is not fresh:
+            if miner.composes and not may_compose and composed(fresh) is not fresh:
                 return self._stop_at(offset, _MISROUTED)
-            self.miner.update(fresh, delivery)
+            miner.update(fresh, delivery)
         if header.rows:
-            self._marks.advance(header.source, header.last)
+            self.active_at = time.time()
+            last = header.last if end == header.rows else ((below or 0), -1)
+            self.marks.advance(header.source, last)
         self.revision += 1
         return repeats
 
@@ -117,19 +180,32 @@ class MinerSlot:
         last one, which would then be no use if this one were damaged.
         """
         offset = self.offset if self.stopped else max(self.offset, reached)
+        entry = structs.replace(self.entry, offset=offset)
         if self.miner is None:
-            return msgspec.structs.replace(
-                self._restored, offset=offset, stopped=self.stopped
-            ), None
-        unchanged = len(self._copies) == 2 and self._copies[0][0] == self.revision
-        blob = self._copies[0][1] if unchanged else None
-        marks = self._marks.save()
+            return entry, None
+        blob = self._copies[0][1] if self._is_unchanged() else None
         records, composes = self.miner.records, self.miner.composes
-        entry = Entry(self.address, offset, marks, records, blob, self.stopped, composes)
+        entry = structs.replace(entry, records=records, state=blob, composes=composes)
         return entry, None if blob else self.miner.save()
 
     def saved(self, revision: int, entry: Entry) -> None:
         self._copies.append((revision, entry.state))
+
+    def _started(self, composes: bool) -> Miner:
+        if self.miner is None:
+            self.miner = self._registry.miner(self.address.key, composes=composes)
+            self.miner.follow(_UNKNOWN)
+            self.miner.unread = int(self.arrears is not None)
+            self._entry = structs.replace(self._entry, deleted_at=None)
+        return self.miner
+
+    def _is_unchanged(self) -> bool:
+        return len(self._copies) == 2 and self._copies[0][0] == self.revision
+
+    def _will_read_again(self, header: ShardHeader) -> bool:
+        if (arrears := self.arrears) is None:
+            return False
+        return arrears.topics is None or header.source.topic in arrears.topics
 
     def _stop_at(self, offset: int, reason: str) -> int:
         self.offset = offset
@@ -139,6 +215,6 @@ class MinerSlot:
 
 def _report(miner: Miner) -> Result:
     """What differs between processes is left out, so that equal reports have equal keys."""
-    report = msgspec.structs.replace(miner.report(), jobs=None, memory=None)
+    report = structs.replace(miner.report(), jobs=None, memory=None)
     digest = hashlib.blake2b(msgspec.json.encode(report), digest_size=8).hexdigest()
     return Result("report", digest, report)

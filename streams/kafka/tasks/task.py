@@ -1,39 +1,20 @@
 """A worker's hold on one partition."""
 
 import asyncio
+import contextvars
 import logging
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Coroutine, Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Awaitable, Coroutine
+from typing import Any
 
 from aiokafka import TopicPartition
 
 from streams.errors import RiffleError
+from streams.kafka.client.reading import Fetch
+from streams.kafka.client.waits import WAITER, Waiter
 
 log = logging.getLogger(__name__)
-
-
-class Message(Protocol):
-    @property
-    def offset(self) -> int: ...
-    @property
-    def timestamp(self) -> int: ...
-    @property
-    def key(self) -> bytes | None: ...
-    @property
-    def value(self) -> bytes | None: ...
-    @property
-    def headers(self) -> Sequence[tuple[str, bytes]]: ...
-
-
-class Fetch(NamedTuple):
-    """All the messages from `start` up to `end`. Transactions and compaction skip offsets."""
-
-    partition: TopicPartition
-    start: int
-    end: int
-    messages: Sequence[Message]
 
 
 class StopError(RiffleError):
@@ -57,6 +38,7 @@ class PartitionTask(ABC):
         self.spent = False
         """Whether this task can do no more, and a new one must take its place."""
         self.busy_since: float | None = None
+        self.waiter = Waiter()
         self._running: set[asyncio.Task[None]] = set()
 
     def __str__(self) -> str:
@@ -68,7 +50,14 @@ class PartitionTask(ABC):
 
     @property
     def ready(self) -> bool:
-        return self.offset is not None or bool(self.stopped)
+        return self.offset is not None or bool(self.stopped) or bool(self.waiter.waits)
+
+    @property
+    def stuck_since(self) -> float | None:
+        """Time spent waiting for a topic does not count, as a restart would not help."""
+        if self.busy_since is None or self.waiter.waits:
+            return None
+        return max(self.busy_since, self.waiter.freed_at)
 
     def open(self) -> None:
         self._spawn(self._open())
@@ -81,6 +70,14 @@ class PartitionTask(ABC):
     def stop(self, reason: str) -> None:
         self.stopped = reason
         log.error("Stopped %s: %s", self, reason)
+
+    async def stop_until(self, reason: str, acceptance: Awaitable[int]) -> int:
+        """Give the offset from which an operator lets it go on."""
+        self.stop(reason)
+        offset = await acceptance
+        self.stopped = None
+        log.warning("%s goes on from offset %d, as `riffle state resume` asked", self, offset)
+        return offset
 
     def close(self) -> None:
         self.spent = True
@@ -102,7 +99,9 @@ class PartitionTask(ABC):
             self.busy_since = None
 
     def _spawn(self, coroutine: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
-        work = asyncio.create_task(coroutine)
+        context = contextvars.copy_context()
+        context.run(WAITER.set, self.waiter)
+        work = asyncio.create_task(coroutine, context=context)
         self._running.add(work)
         work.add_done_callback(self._finished)
         return work

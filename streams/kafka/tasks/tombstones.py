@@ -16,7 +16,7 @@ EXPIRED = (
 )
 
 
-class Gap(NamedTuple):
+class Vanished(NamedTuple):
     """Stands for the messages that are gone."""
 
     offset: int
@@ -28,7 +28,7 @@ class Gap(NamedTuple):
 
 async def expiry_horizon(client: KafkaClient, partition: TopicPartition) -> int | None:
     """The offset below which a tombstone may have expired. None if the topic is not compacted."""
-    config = await client.config(partition.topic, "cleanup.policy", "delete.retention.ms")
+    config = (await client.configs([partition.topic])).get(partition.topic, {})
     if "compact" not in config.get("cleanup.policy", ""):
         return None
     return await client.offset_at(

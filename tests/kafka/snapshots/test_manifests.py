@@ -5,7 +5,7 @@ import pytest
 from streams.kafka.client.client import KafkaClient
 from streams.kafka.shard_messages import Address
 from streams.kafka.snapshots.manifests import Entry, Manifest, Snapshots
-from streams.kafka.snapshots.stores import CHUNK_BYTES, DirectoryStore, TopicStore
+from streams.kafka.snapshots.stores import CHUNK_BYTES, DirectoryStore, Index, TopicStore
 from streams.settings.broker import BrokerSettings
 
 ADDRESS = Address("edges", "follows")
@@ -27,7 +27,7 @@ async def new_store(place, tmp_path, prefix):
         yield lambda: DirectoryStore(tmp_path)
         return
     async with KafkaClient(BrokerSettings(broker=place.address), patience=120) as client:
-        yield lambda: TopicStore(client, prefix, 3)
+        yield lambda: TopicStore(client, prefix, 3, Index(client, prefix))
 
 
 async def owner(store, partition=0):

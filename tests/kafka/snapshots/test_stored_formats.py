@@ -114,7 +114,7 @@ def test_there_is_a_stored_snapshot_of_todays_version():
 
 
 def test_streams_stay_on_the_partitions_that_hold_their_snapshots():
-    layout = Layout("shards", "results", "rejects", "snapshots", "group", 1, None, partitions=1000)
+    layout = Layout("shards", "results", "rejects", "snapshots", "group", 1, None, 1000, None)
     assert [layout.owner(address) for address in MINERS] == [2, 177, 487, 84]
 
 

@@ -36,12 +36,6 @@ def problem(worker):
     )[0]
 
 
-def state(pipeline, *arguments):
-    done = pipeline.run("state", *arguments)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
 def triangles(pipeline, worker, stream="default"):
     pipeline.settle()
     report = worker.report(stream)
@@ -58,7 +52,8 @@ def test_a_damaged_newest_snapshot_falls_back_loudly_to_the_one_before(pipeline)
     pipeline.broker.send(pipeline.topic("snapshots"), [None], key=newest)
     index = {message.key: message.value for message in chunks}
     extent = json.loads(index[newest.partition(b"#")[0]])
-    extent["offsets"][1] += 1  # As after compaction, the reader now meets the tombstone.
+    # As after compaction, the reader now meets the tombstone.
+    extent["offsets"][1] = chunks[-1].offset + 1
     name = newest.partition(b"#")[0]
     pipeline.broker.send(pipeline.topic("snapshots"), [json.dumps(extent).encode()], key=name)
 
@@ -94,9 +89,9 @@ def test_a_snapshot_older_than_retention_stops_until_the_gap_is_accepted(pipelin
     assert worker.metric("riffle_consuming_stopped", topic=pipeline.topic("shards")) == 1
     assert worker.report() is None
     pipeline.send("edges", triangle(20))
-    worker.stop()
-    assert "will go on" in state(pipeline, "resume")
-    assert triangles(pipeline, worker.start()) == 2
+    assert "will go on" in pipeline.state("resume")
+    assert triangles(pipeline, worker) == 3  # The input topic still had what the log had lost.
+    assert worker.report()["triangles"]["exact"]
 
 
 @pytest.mark.chaos
@@ -107,9 +102,21 @@ def test_input_that_expired_unread_stops_its_partition_until_the_gap_is_accepted
     pipeline.send("edges", triangle(20))
 
     assert "deleted offsets 3 to 5 before they were read" in problem(worker.start())
-    worker.stop()
-    assert "from offset 6 in place of 3" in state(pipeline, "resume")
-    assert triangles(pipeline, worker.start()) == 2
+    assert "from offset 6 in place of 3" in pipeline.state("resume")
+    assert triangles(pipeline, worker) == 2
+    assert worker.report()["omitted"] == {"deleted by Kafka": 3}
+
+
+def test_input_that_expired_after_the_group_was_forgotten_is_noticed(pipeline):
+    worker = run_once(pipeline, 1)
+    pipeline.broker.tool("consumer-groups", "--delete", "--group", pipeline.prefix)
+    pipeline.send("edges", triangle(10))
+    pipeline.broker.expire(pipeline.topic("edges"))
+    pipeline.send("edges", triangle(20))
+    assert "has deleted offsets 3 to 5, which no snapshot covers" in problem(worker.start())
+    pipeline.state("resume")
+    assert triangles(pipeline, worker) == 2
+    assert not worker.report()["triangles"]["exact"]
 
 
 def test_a_recreated_input_topic_stops_its_stream_even_if_it_has_grown_past_the_old(pipeline):
@@ -121,9 +128,9 @@ def test_a_recreated_input_topic_stops_its_stream_even_if_it_has_grown_past_the_
     assert "edges was deleted and made again" in problem(worker.start())
     assert worker.metric("riffle_stream_stopped", stream="default") == 1
     assert triangles(pipeline, worker, "new") == 1
-    worker.stop()
-    state(pipeline, "resume")
-    assert triangles(pipeline, worker.start()) == 3
+    pipeline.state("resume")
+    assert triangles(pipeline, worker) == 3
+    assert worker.report()["omitted"] == {"topic replaced": 1}
     assert triangles(pipeline, worker, "new") == 1
 
 
@@ -138,7 +145,7 @@ def test_a_topic_recreated_under_a_running_worker_is_noticed(pipeline, name):
     pipeline.send("edges", triangle(10))
     assert "made again" in problem(worker)
     worker.stop()
-    state(pipeline, "resume")
+    pipeline.state("resume")
     assert triangles(pipeline, worker.start()) == 2
 
 
@@ -151,10 +158,10 @@ def test_added_partitions_move_no_stream_until_the_operator_spreads_them(pipelin
         pipeline.broker.add_partitions(pipeline.topic(topic), 3)
     worker = run(10)
     assert re.search("has 3 partitions, and streams are spread over 1.*state spread", worker.log)
-    assert {row["partition"] for row in json.loads(state(pipeline, "list", "--json"))} == {0}
+    assert {row["partition"] for row in json.loads(pipeline.state("list", "--json"))} == {0}
 
-    state(pipeline, "spread")
-    rows = json.loads(state(pipeline, "list", "--json"))
+    pipeline.state("spread")
+    rows = json.loads(pipeline.state("list", "--json"))
     assert [row["stream"] for row in rows] == streams
     assert len({row["partition"] for row in rows}) > 1
     pipeline.send("edges", [edge for stream in streams for edge in triangle(20, stream)])
@@ -173,7 +180,7 @@ def test_a_snapshot_from_a_newer_version_is_left_alone_until_it_is_given_up(pipe
     assert "a newer Riffle wrote it in format 2" in problem(worker.start())
     worker.stop()
     assert file.read_bytes() == newer
-    state(pipeline, "reset", "--all", *folder)
+    pipeline.state("reset", "--all", *folder)
     pipeline.send("edges", triangle(10))
     assert triangles(pipeline, worker.start()) == 1
 
@@ -187,7 +194,7 @@ def test_settings_that_no_longer_fit_stop_that_stream_and_lose_nothing(pipeline)
     file.write_text(usual + changed("kept") + changed("reset"))
     worker = run_once(pipeline, 10, streams=streams)
     assert "reservoir was not set and is now 99" in worker.log
-    rows = json.loads(state(pipeline, "list", "--json"))
+    rows = json.loads(pipeline.state("list", "--json"))
     assert [(row["records"], bool(row["stopped"])) for row in rows] == [(3, 1), (3, 1), (6, 0)]
 
     file.write_text(usual + "[streams.untouched]\nshards = 2\n")
@@ -195,7 +202,7 @@ def test_settings_that_no_longer_fit_stop_that_stream_and_lose_nothing(pipeline)
     assert "'untouched' was saved with shards = 1, and now has 2" in worker.log
 
     file.write_text(usual + changed("reset"))
-    state(pipeline, "reset", "reset", "--from-start")
+    pipeline.state("reset", "reset", "--from-start")
     worker.start()
     assert [triangles(pipeline, worker, stream) for stream in streams] == [2, 2, 2]
     assert worker.report("reset")["triangles"]["reservoir"] == 99
@@ -203,18 +210,29 @@ def test_settings_that_no_longer_fit_stop_that_stream_and_lose_nothing(pipeline)
 
 def test_a_stream_is_exported_reset_and_imported(pipeline):
     run_once(pipeline, 1, 10, streams=("default", "other"))
-    state(pipeline, "export", "default", "saved.riffle")
-    state(pipeline, "reset", "default")
+    pipeline.state("export", "default", "saved.riffle")
+    pipeline.state("reset", "default")
     pipeline.send("edges", triangle(20))
     worker = pipeline.start()
     assert (triangles(pipeline, worker), triangles(pipeline, worker, "other")) == (1, 2)
 
-    refused = pipeline.run("state", "import", "saved.riffle")
-    assert (refused.returncode, "Stop every worker" in refused.stderr) == (1, True)
+    assert "The workers have done it" in pipeline.state("import", "saved.riffle")
+    assert triangles(pipeline, worker) == 3
+    pipeline.state("reset", "default")
     worker.stop()
-    assert "from where it was saved" in state(pipeline, "import", "saved.riffle")
+    assert "from where it was saved" in pipeline.state("import", "saved.riffle")
     assert triangles(pipeline, worker.start()) == 3
     assert pipeline.run("state", "export", "absent", "absent.riffle").returncode == 2
+
+
+@pytest.mark.chaos
+def test_a_graph_takes_another_number_of_shards_by_a_reset(pipeline):
+    worker = run_once(pipeline, 1, 10)
+    with (pipeline.folder / "riffle.toml").open("a") as file:
+        file.write("shards = 3\n")
+    pipeline.state("reset", "default", "--from-start")
+    pipeline.send("edges", triangle(20))
+    assert triangles(pipeline, worker.start()) == 3
 
 
 def test_a_snapshots_topic_that_is_not_compacted_is_refused(pipeline):

@@ -1,4 +1,4 @@
-"""From a file of documents to a cleaned file, beside a script on rensa."""
+"""From a file of documents to a cleaned file, beside datatrove and a script on rensa."""
 
 import json
 import sys
@@ -47,6 +47,9 @@ def run(count: int = 1_000_000) -> Iterator[Row]:
             None,
             1.5,
         )
+        theirs = process(sys.executable, "-m", "benchmarks.dedup_datatrove", long, Path(name, "dt"))
+        detail = f"{theirs.seconds:.0f} s; {theirs.output.split()[-1]} dropped"
+        yield Row("over datatrove", [theirs.seconds / whole.seconds], "×", 10, None, detail)
         few, many = (_cleaned(_written(Path(name), size, copies=1)) for size in (10_000, 100_000))
         require(json.loads(many.output)["dedup"]["kept"] == 1, "a template's pages were kept")
         yield Row("ten times the pages of a template", [many.seconds / few.seconds], "×", None, 12)

@@ -5,6 +5,7 @@ Removal shifts entries back, which leaves no tombstones. Kernels never resize a 
 `reserve` before a batch, or stop the kernel when `room` runs out.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,9 +26,15 @@ class Table(NamedTuple):
     """One element: the number of keys."""
 
 
-def new_table(capacity: int = 8, dtype: type[np.signedinteger[Any]] = np.int64) -> Table:
+def new_table(
+    capacity: int = 8,
+    dtype: type[np.signedinteger[Any]] = np.int64,
+    empty: Callable[..., Any] = np.empty,
+) -> Table:
     """An empty table with room for `capacity` keys. With int32, keys and values must fit one."""
-    return Table(np.full((int(capacity / MAX_LOAD) + 2, 2), ABSENT, dtype), np.zeros(1, np.int64))
+    slots = empty((int(capacity / MAX_LOAD) + 2, 2), dtype)
+    slots.fill(ABSENT)
+    return Table(slots, np.zeros(1, np.int64))
 
 
 def reserve(table: Table, extra: int, limit: int | None = None) -> Table:

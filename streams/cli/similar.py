@@ -14,7 +14,7 @@ def run(args: argparse.Namespace) -> None:
     if (section := miner.report().of(Similar)) and section.evicted:
         _log.warning(
             "%s items were let go for lack of room, so `pairs` and the tables cover only the last "
-            "%s. Raise --memory or --capacity to keep more.",
+            "%s. Raise --capacity to keep more.",
             f"{section.evicted:,}",
             f"{section.items:,}",
         )

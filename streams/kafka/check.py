@@ -95,8 +95,9 @@ async def _topic(
             yield Finding("warning", name, f"will be created {warning}")
         return
     topic, role = listing.topics[name], name.rpartition(".")[2]
-    reads = name in deployment.topics or role in ("shards", "snapshots")
-    needed = ["Read"] * reads + ["Write"] * (name not in deployment.topics)
+    is_filtered = name in deployment.filtered_topics
+    reads = name in deployment.topics or is_filtered or role in ("shards", "snapshots")
+    needed = ["Read"] * reads + ["Write"] * (is_filtered or name not in deployment.topics)
     allowed = -1 if topic.operations is None else topic.operations
     if lacking := [need for need in needed if not allowed >> _OPERATIONS[need] & 1]:
         raise RiffleError(f"permission denied. Grant {' and '.join(lacking)} on it")

@@ -32,7 +32,18 @@ class Deployment:
         written = {broker.topic(name) for name in ("shards", "snapshots", "results", "rejects")}
         if loop := written & {topic.name for topic in attached}:
             raise InputError(f"{sources.path}: Riffle writes {min(loop)}, so it cannot be attached")
-        return Deployment(broker, sources.section(WorkerSettings), attached, streams)
+        deployment = Deployment(broker, sources.section(WorkerSettings), attached, streams)
+        for name, settings in streams.items():
+            fed_by = (deployment.feeders(kind, name or "") for kind in KINDS)
+            if settings.filtered_topic in written.union(*fed_by):
+                raise InputError(
+                    f"filtered_topic: {settings.filtered_topic} is in use. Name a topic of its own"
+                )
+        return deployment
+
+    @property
+    def filtered_topics(self) -> list[str]:
+        return sorted({s.filtered_topic for s in self.streams.values() if s.filtered_topic})
 
     def settings(self, stream: str) -> StreamSettings:
         return self.streams.get(stream, self.streams[None])

@@ -21,7 +21,7 @@ from streams.settings.worker import WorkerSettings
 
 log = logging.getLogger(__name__)
 
-_ROOMY = {"max.message.bytes": 8_000_000}
+_ROOMY: dict[str, object] = {"max.message.bytes": 8_000_000}
 _CONFIGS: dict[str, dict[str, object]] = {
     **{kind: {} for kind in KINDS},
     "shards": {"cleanup.policy": "delete", **_ROOMY},
@@ -86,7 +86,8 @@ def topic_plans(deployment: Deployment) -> list[TopicPlan]:
         required = {key: value for key, value in own.items() if key == "cleanup.policy"}
         optional = {k: v for k, v in (own | worker.config_of(name)).items() if k not in required}
         plans.append(TopicPlan(broker.topic(name), *shape, required, optional))
-    return plans
+    optional = _ROOMY | worker.config_of("filtered")
+    return [*plans, *(TopicPlan(name, *shape, {}, optional) for name in deployment.filtered_topics)]
 
 
 async def create_topics(client: KafkaClient, deployment: Deployment) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import zstandard
-from msgspec import Struct, structs
+from msgspec import Struct, msgpack, structs
 
 from algorithms.core.arrays import Ints
 from streams.batches import Batch, EdgeBatch
@@ -61,6 +61,17 @@ class ShardHeader(Struct, frozen=True):
     """For event-time windows: when each row's message was written, in milliseconds."""
     window: tuple[int, int] | None = None
     """A closed window and the shard that closed it, if the payload is that shard's report."""
+    originals: bytes = b""
+    """For a stream with a filtered topic: the messages that the rows came from."""
+
+
+class Original(NamedTuple):
+    offset: int
+    key: bytes | None
+    value: bytes | None
+    headers: list[tuple[str, bytes | None]]
+    is_packed: bool
+    """If so its value is left out, as only some of its rows may be kept."""
 
 
 _FRAME = Frame(b"RFLP", 1, ShardHeader)
@@ -91,7 +102,7 @@ class ShardMessage(NamedTuple):
             return 0
         if self.header.last <= mark:
             return self.header.rows
-        offsets, rows = self._positions()
+        offsets, rows = self.positions()
         offset, row = mark
         return int(np.count_nonzero((offsets < offset) | ((offsets == offset) & (rows <= row))))
 
@@ -100,9 +111,15 @@ class ShardMessage(NamedTuple):
         name = source_name(source.topic, source.partition)
         if not written:
             return Delivery(name)
-        return Delivery(name, self._positions()[0], _unsqueezed(written, 1)[0] / 1000)
+        return Delivery(name, self.positions()[0], _unsqueezed(written, 1)[0] / 1000)
 
-    def _positions(self) -> Ints:
+    def originals(self) -> dict[int, Original]:
+        if not self.header.originals:
+            return {}
+        sent = msgpack.decode(zstandard.decompress(self.header.originals), type=list[Original])
+        return {original.offset: original for original in sent}
+
+    def positions(self) -> Ints:
         return _unsqueezed(self.payload[: self.header.positions_size], 2)
 
 
@@ -117,6 +134,7 @@ def seal(
     rows: Ints,
     batch: Batch | None,
     written: Ints | None = None,
+    originals: list[Original] | None = None,
 ) -> bytes:
     """A shard message of a batch, or with None, of the rejects at these positions."""
     positions, times = _squeezed(offsets, rows), b"" if written is None else _squeezed(written)
@@ -126,6 +144,8 @@ def seal(
     header = ShardHeader(
         address, source, len(rows), ends[0], ends[1], len(positions), True, row_keys, times
     )
+    if originals:
+        header = structs.replace(header, originals=zstandard.compress(msgpack.encode(originals), 1))
     packed = b"" if batch is None else pack(address.stream, batch, keep_ids=True)
     return _FRAME.seal(header, positions, packed)
 

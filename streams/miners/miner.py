@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from algorithms.core.arrays import State
+from algorithms.core.arrays import Bools, State
 from streams.batches import Batch, EdgeBatch
 from streams.errors import InputError, RiffleError
 from streams.formats.sides import apart
@@ -27,6 +27,9 @@ from streams.miners.windows.asking import listing, of_any_window
 from streams.reports.report import Report
 from streams.reports.stream import Memory
 from streams.settings.stream import LIVE_MEMORY, StreamSettings
+
+if TYPE_CHECKING:
+    from streams.miners.jobs.sieve import Sieve
 
 _READING_BYTES = 16_000_000
 
@@ -63,6 +66,14 @@ class Miner:
             keep_heap_small()
             budget //= 1 if shard is None else settings.shards
         self._budget = budget
+        self._sieve: Sieve | None = None
+        if live and settings.filters(kind):
+            from streams.miners.jobs import sieve
+
+            budget = budget and budget // 2
+            self._sieve = sieve.Sieve(kind, settings, budget)
+        self.kept: Bools | None = None
+        """If the stream has a filtered topic: the rows of the last batch that go to it."""
         self._spendable = budget = budget and budget - (0 if live else _for_reading(budget))
         self._rows = TableRows(budget, windowed=bool(settings.window.window))
         self._undrained: list[Result] = []
@@ -95,6 +106,8 @@ class Miner:
             self._intake.records += len(home_rows(batch, self.settings.shards, self.shard))
         else:
             self._intake.records += len(batch)
+        if self._sieve and not isinstance(batch, EdgeBatch):
+            self.kept = self._sieve.sift(batch)
         if isinstance(batch, EdgeBatch):
             rows, batch = len(batch), self._edges_of(batch, delivery.source)
             if len(batch) != rows:  # A table's update may be two edges, or none.
@@ -132,6 +145,7 @@ class Miner:
             report.omitted = (report.omitted or {}) | {"still to be read again": self.unread}
         report.has_composed = None if self.shard is None else self._spelling.has_composed
         report.window = self._windowing.section()
+        report.filter = self._sieve.section() if self._sieve else None
         report.memory = self._memory()
         report.jobs = self._runner.statuses(pane) or None
         report.windows = None if self._owner.scope.live else self.closed_windows() or None
@@ -145,6 +159,8 @@ class Miner:
         questions = of_any_window(self._windowing, self._questions_of)
         if self.settings.window.window and not self.shard:
             questions["windows"] = listing(self._windowing)
+        if self._sieve:
+            questions["near-copy"] = self._sieve.near_copy
         if self.unread:
             questions = {name: never_exact(ask) for name, ask in questions.items()}
         if self.settings.bipartite:
@@ -197,6 +213,7 @@ class Miner:
             "records": self.records,
             "rejected": self._intake.rejected,
             "table_rows": self._rows.save(),
+            **({"sieve": self._sieve.save()} if self._sieve else {}),
             **self._windowing.save(),
         }
 
@@ -216,10 +233,13 @@ class Miner:
         windowed = bool(settings.window.window)
         miner._rows = TableRows.restore(state["table_rows"], miner._spendable, windowed=windowed)
         miner._restore_panes(state)
+        if miner._sieve and "sieve" in state:
+            miner._sieve.restore(state["sieve"])
         return miner
 
     def _memory(self) -> Memory:
-        return Memory.of([self._windowing.memory().parts, self._rows.usage()], self._budget)
+        sieve = self._sieve.usage() if self._sieve else {}
+        return Memory.of([self._windowing.memory().parts, self._rows.usage(), sieve], self._budget)
 
     def _questions_of(self, pane: Pane) -> dict[str, Question]:
         own = pane.questions()

@@ -7,7 +7,7 @@ from msgspec import Struct, defstruct
 from streams.jobs import JOBS
 from streams.kinds import Kind
 from streams.reports.fields import BULKY, gauge
-from streams.reports.stream import AddedJob, Input, JobStatus, Memory, Window
+from streams.reports.stream import AddedJob, Filter, Input, JobStatus, Memory, Window
 
 _Section = TypeVar("_Section", bound=Struct)
 
@@ -33,6 +33,7 @@ else:
 class Report(_WithSections):
     """After `window` it has a field for each job, which is None where that job has no result."""
 
+    filter: Filter | None = None
     omitted: Annotated[
         dict[str, int] | None,
         gauge("omitted_records", "Records sent that the answers lack.", label="reason"),

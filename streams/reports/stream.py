@@ -72,6 +72,18 @@ class AddedJob(Struct, frozen=True):
     since: Annotated[float, gauge("job_since_seconds", "The Unix time at which it was added.")]
 
 
+class Filter(Struct):
+    """What has gone to a stream's filtered topic."""
+
+    kept: Annotated[int, counter("filter_kept_total", "Records passed on.")]
+    dropped: Annotated[int, counter("filter_dropped_total", "Near-copies held back.")]
+    reach: Annotated[int, gauge("filter_reach_records", "How far back a copy is noticed.")]
+    evicted: Annotated[
+        int, counter("filter_evicted_total", "Kept records let go for lack of room.")
+    ]
+    recall: Annotated[float, gauge("filter_expected_recall", "The chance of noticing a copy.")]
+
+
 class Window(Struct, omit_defaults=True):
     """The window that the sections describe: from `start`, up to but not including `end`."""
 

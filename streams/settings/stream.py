@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 from streams.errors import InputError
 from streams.jobs import JOBS, SHARDED
 from streams.kinds import Kind
+from streams.settings.broker import topic_name
 from streams.settings.jobs.triangles import TriangleSettings
 from streams.settings.setting import Section, setting, settings_of
 from streams.settings.values import choices, duration, size, switch, whole
@@ -49,6 +50,13 @@ class StreamSettings(Section):
         False,
         switch,
         "an edge's two ends are separate name spaces, shown as src:ID and dst:ID",
+        short=True,
+    )
+    filtered_topic: str | None = setting(
+        None,
+        topic_name,
+        "on Kafka, pass on to this topic the baskets or documents that are no near-copies",
+        metavar="TOPIC",
         short=True,
     )
     expire_after: float | None = setting(
@@ -112,9 +120,13 @@ class StreamSettings(Section):
             return tuple(dict.fromkeys((SHARDED, *chosen)))
         return chosen or tuple(job for job in suited if job in _DEFAULT_JOBS)
 
+    def filters(self, kind: Kind) -> bool:
+        return bool(self.filtered_topic) and kind != "edges"
+
     def fixed(self, kind: Kind) -> dict[str, Any]:
         """The settings that give such a stream's answers their meaning, by `section.name`."""
-        own = [self.of(JOBS[job].settings_type) for job in self.jobs_for(kind)]
+        jobs = [*self.jobs_for(kind), *["similar"] * self.filters(kind)]
+        own = [self.of(JOBS[job].settings_type) for job in jobs]
         sides = {_BIPARTITE: True} if self.bipartite and kind == "edges" else {}
         return sides | {
             f"{section.section}.{name}": _plain(getattr(section, name))

@@ -7,7 +7,7 @@ from streams.kinds import KINDS
 from streams.settings.setting import Section, setting
 from streams.settings.values import choice, duration, pairs, text, whole
 
-_TOPICS = (*KINDS, "shards", "snapshots", "results", "rejects")
+_TOPICS = (*KINDS, "shards", "snapshots", "results", "rejects", "filtered")
 
 
 def _topic_config(value: object) -> tuple[tuple[str, str], ...]:

@@ -10,7 +10,7 @@ from streams.jobs import JOBS
 from streams.reports.fields import Metric, marked_fields
 from streams.reports.report import Report
 
-OF_SEVERAL_KINDS = {"input", "window", "omitted", "added_jobs", "memory", "jobs"} | {
+OF_SEVERAL_KINDS = {"input", "window", "filter", "omitted", "added_jobs", "memory", "jobs"} | {
     name for name, job in JOBS.items() if len(job.kinds) > 1
 }
 """One name may be given to streams of several kinds, so these sections are labelled by kind too."""

@@ -7,6 +7,7 @@ import os
 from collections.abc import AsyncIterator, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import msgspec
 from aiohttp import web
@@ -23,6 +24,8 @@ from streams.web.workers import WorkerGroup
 
 _PAGE = Path(__file__).with_name("page")
 _MAX_URL = 64 * 1024
+_MAX_BODY = 2**20
+_Value: TypeAlias = str | int | float
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -68,7 +71,7 @@ class _Routes:
         self._process = ProcessCollector(namespace="riffle", registry=None)
 
     def application(self) -> web.Application:
-        application = web.Application(middlewares=[self._guard], client_max_size=1024)
+        application = web.Application(middlewares=[self._guard], client_max_size=_MAX_BODY)
         application.add_routes(
             [
                 web.get("/", self.page),
@@ -79,6 +82,8 @@ class _Routes:
                 web.get("/api/streams", self.streams),
                 web.get("/api/streams/{stream:[^/]+}", self.stream),
                 web.get("/api/streams/{stream:[^/]+}/{question}", self.answer),
+                web.post("/api/streams/{stream:[^/]+}/{question}", self.answer),
+                web.post("/api/worker/streams/{stream:[^/]+}/{question}", self.own_answers),
                 web.get("/api/worker/streams", self.own_streams),
                 web.get("/api/worker/streams/{stream:[^/]+}/{question}", self.own_answers),
             ]
@@ -99,6 +104,8 @@ class _Routes:
             response = _json(
                 {"error": str(error)}, 404 if isinstance(error, NotFoundError) else 400
             )
+        except web.HTTPRequestEntityTooLarge:
+            response = _json({"error": f"a request's body has at most {_MAX_BODY:,} bytes"}, 413)
         except web.HTTPClientError as error:
             response = _json({"error": f"{error.reason.lower()}: {request.path}"}, error.status)
             if "Allow" in error.headers:
@@ -139,13 +146,13 @@ class _Routes:
         return _json(_joined(reports))
 
     async def answer(self, request: web.Request) -> web.Response:
-        return _json(await self.workers.answer(*_question(request)))
+        return _json(await self.workers.answer(*await _question(request)))
 
     async def own_streams(self, request: web.Request) -> web.Response:
         return _json(self.workers.own_overview(request.query.get("stream")))
 
     async def own_answers(self, request: web.Request) -> web.Response:
-        return _json(self.workers.own_answers(*_question(request)))
+        return _json(self.workers.own_answers(*await _question(request)))
 
 
 def _offered_token(request: web.Request) -> bytes:
@@ -158,8 +165,24 @@ def _offered_token(request: web.Request) -> bytes:
     return credentials if scheme.lower() == "bearer" else b""
 
 
-def _question(request: web.Request) -> tuple[str, str, list[tuple[str, str]]]:
-    return request.match_info["stream"], request.match_info["question"], [*request.query.items()]
+async def _question(request: web.Request) -> tuple[str, str, list[tuple[str, str]]]:
+    parameters = [*request.query.items(), *(await _posted(request) if request.body_exists else ())]
+    return request.match_info["stream"], request.match_info["question"], parameters
+
+
+async def _posted(request: web.Request) -> list[tuple[str, str]]:
+    """A JSON object holds parameters, and any other body is the parameter `text`."""
+    # Another worker passes on, as JSON, a text that may have grown sixfold by its escapes.
+    is_relayed = request.path.startswith("/api/worker/")
+    request = request.clone(client_max_size=_MAX_BODY * (7 if is_relayed else 1))
+    try:
+        if request.content_type != "application/json":
+            return [("text", await request.text())]
+        given = msgspec.json.decode(await request.read(), type=dict[str, _Value | list[_Value]])
+    except (ValueError, LookupError) as error:
+        raise InputError(f"expected text, or a JSON object of parameters: {error}") from None
+    lists = {name: held if isinstance(held, list) else [held] for name, held in given.items()}
+    return [(name, str(value)) for name, values in lists.items() for value in values]
 
 
 def _joined(reports: list[Report]) -> dict[str, object]:

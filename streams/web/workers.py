@@ -30,6 +30,7 @@ from streams.web.host import Host
 
 Parameters = Sequence[tuple[str, str]]
 
+_LONGEST_URL = 60_000
 _TIMEOUT = aiohttp.ClientTimeout(total=2)
 
 
@@ -134,9 +135,14 @@ class WorkerGroup:
         return list(zip(peers, replies, strict=True))
 
     async def _ask(self, peer: str, path: str, parameters: Parameters) -> bytes | None:
-        url = URL(f"{peer.rstrip('/')}/api/worker/{path}", encoded=True).with_query(parameters)
+        url = URL(f"{peer.rstrip('/')}/api/worker/{path}", encoded=True)
+        if len(str(whole := url.with_query(parameters))) < _LONGEST_URL:
+            request = self._session.get(whole, allow_redirects=False)
+        else:
+            body = {name: Query(parameters).many(name) for name in dict(parameters)}
+            request = self._session.post(url, json=body, allow_redirects=False)
         try:
-            async with self._session.get(url, allow_redirects=False) as response:
+            async with request as response:
                 if response.status in (400, 404):
                     refusal = NotFoundError if response.status == 404 else InputError
                     raise refusal((await response.json())["error"])

@@ -112,7 +112,7 @@ def test_the_answer_does_not_depend_on_batching(job, kind, keys):
     pieces = map(batch.take, np.split(np.arange(len(batch)), cuts))
     whole = mined(job, kind, batch, **keys).report()
     assert answer(mined(job, kind, *pieces, **keys).report()) == answer(whole)
-    assert "memory" not in keys or not whole.memory.exact
+    assert "memory" not in keys or whole.memory.exact == (job.name == "similar")  # It spills.
 
 
 @in_any_condition

@@ -167,7 +167,7 @@ async def test_a_token_guards_the_api_and_the_page_between_workers_too(serve):
     assert await get(f"{url}/healthz") == "ok\n"
 
 
-async def test_no_route_takes_anything_but_get(serve):
+async def test_only_a_question_takes_anything_but_get(serve):
     (url,) = await serve(Member())
     for method in ("POST", "PUT", "DELETE"):
         await get(f"{url}/api/streams", 405, method)

@@ -6,6 +6,7 @@ keys are new, and the filter says so without a visit to any set. That lets two s
 at little cost, so a set takes 10 bytes in each band.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -29,10 +30,10 @@ class Buckets(NamedTuple):
     """How many of a link's bits number the set."""
 
 
-def empty_buckets(entries: UInt32s) -> Buckets:
+def empty_buckets(entries: UInt32s, zeros: Callable[..., UInt32s] = np.zeros) -> Buckets:
     """Buckets with room for the sets of these entries, none of which is linked yet."""
     sets, bands, _ = entries.shape
-    return Buckets(np.zeros((bands, sets // 2 + 1), np.uint32), entries, sets.bit_length())
+    return Buckets(zeros((bands, sets // 2 + 1), np.uint32), entries, sets.bit_length())
 
 
 @inlined

@@ -74,6 +74,29 @@ def apply_changes(
     return last + 1
 
 
+@bare_kernel
+def add_unlike(
+    store: Store, search: Search, changes: Changes, start: int, matches: Matches, kept: Bools
+) -> int:
+    """Add the rows that are like no held set, while they fit, and return the next row."""
+    progress = search.progress[0]
+    for row in range(start, len(changes.keys)):
+        if changes.delete[row] or changes.offsets[row] == changes.offsets[row + 1]:
+            continue
+        if not has_room(store, changes, row):
+            return row
+        progress["hits"] = _load_row(store, search, changes, row) != ABSENT
+        if not progress["hits"]:
+            load_signature(store, search.probe)
+            find_similar(store, search, ABSENT, store.rules.threshold)
+        kept[row] = not progress["hits"]
+        if kept[row]:
+            _add(store, search, changes, row, matches)
+        while _is_overfull(store):
+            _evict(store, search)
+    return len(changes.keys)
+
+
 @inlined
 def has_room(store: Store, changes: Changes, row: int) -> bool:
     totals = store.totals[0]

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from algorithms.core.arrays import Ints
 from algorithms.core.compiled import bare_kernel
+from algorithms.core.spill import Spill
 from algorithms.core.table import ABSENT, new_table, put
 from algorithms.similarity.lsh.buckets import KEY, empty_buckets, link_set
 from algorithms.similarity.lsh.store import ITEM_BYTES, Store, attach, set_bytes, total
@@ -20,7 +21,9 @@ OVERHEAD = 1 + _SPARE + 4 * _LEAST_SHARE
 """The most that a store takes, as a multiple of what it held when it was last compacted."""
 
 
-def compacted(store: Store, id_bytes: int, words: int, coming: int) -> Store:
+def compacted(
+    store: Store, id_bytes: int, words: int, coming: int, spill: Spill | None = None
+) -> Store:
     """The same content with room for a row of this size, and more. It uses up `store`.
 
     A small store grows faster than usual when many more items are known to be `coming`.
@@ -31,10 +34,19 @@ def compacted(store: Store, id_bytes: int, words: int, coming: int) -> Store:
     rules, items = store.rules, max(1, total(store, "items_end"))
     allowed = min(rules.most_bytes / max(1, total(store, "bytes")), rules.most_items / items)
     growth = min(1.02 * (items + coming) / items, allowed, _MOST_GROWTH)
-    return reindexed(store, max(growth - 1, _SPARE), id_bytes, words)
+    if spill:
+        spill.expect(total(store, "bytes") * max(growth, OVERHEAD))
+    on_disk = spill if spill and spill.is_on_disk else None
+    return reindexed(store, max(growth - 1, 1 if on_disk else _SPARE), id_bytes, words, on_disk)
 
 
-def reindexed(store: Store, spare: float = _SPARE, id_bytes: int = 0, words: int = 0) -> Store:
+def reindexed(
+    store: Store,
+    spare: float = _SPARE,
+    id_bytes: int = 0,
+    words: int = 0,
+    disk: Spill | None = None,
+) -> Store:
     """Size a store that has no holes, and rebuild all that follows from its items and sets."""
     items, sets = total(store, "items_end"), total(store, "sets_end")
     item_room, set_room, id_room, word_room = _with_room(
@@ -44,18 +56,19 @@ def reindexed(store: Store, spare: float = _SPARE, id_bytes: int = 0, words: int
         (int(store.id_offsets[items]), 1),
         (total(store, "contents_end"), 8),
     )
+    resized, zeros = (disk.resized, disk.zeros) if disk else (_resized, np.zeros)
     for outdated in (store.buckets.heads, store.by_key.slots, store.by_fingerprint.slots):
-        _resize(outdated, 0)
-    _resize(store.items, item_room)
-    _resize(store.id_offsets, item_room + 1)
-    _resize(store.id_data, id_room + id_bytes)
-    _resize(store.sets, set_room)
-    _resize(store.contents, word_room + words)
-    _resize(store.buckets.entries, set_room)
+        if outdated.flags.owndata:
+            _resized(outdated, 0)
     store = store._replace(
-        by_key=new_table(item_room),
-        by_fingerprint=new_table(set_room),
-        buckets=empty_buckets(store.buckets.entries),
+        items=resized(store.items, item_room),
+        id_offsets=resized(store.id_offsets, item_room + 1),
+        id_data=resized(store.id_data, id_room + id_bytes),
+        sets=resized(store.sets, set_room),
+        contents=resized(store.contents, word_room + words),
+        by_key=new_table(item_room, empty=zeros),
+        by_fingerprint=new_table(set_room, empty=zeros),
+        buckets=empty_buckets(resized(store.buckets.entries, set_room), zeros),
     )
     _index(store)
     return store
@@ -70,9 +83,10 @@ def _with_room(spare: float, *logs: tuple[int, int]) -> list[int]:
     return [rows + 1 + max(int(rows * spare), least // size) for rows, size in logs]
 
 
-def _resize(array: NDArray[Any], rows: int) -> None:
+def _resized(array: NDArray[Any], rows: int) -> NDArray[Any]:
     """Resize in place. That is safe because no view of a store's array outlives a call."""
     array.resize((rows, *array.shape[1:]), refcheck=False)
+    return array
 
 
 @bare_kernel

@@ -10,15 +10,23 @@ from numpy.typing import ArrayLike
 
 from algorithms.core.arrays import Bools, State
 from algorithms.core.ids import Ids, IdsLike, key_of
+from algorithms.core.spill import Spill
 from algorithms.core.table import ABSENT, get
 from algorithms.similarity.banding import Banding, checked_threshold
-from algorithms.similarity.lsh.changes import Changes, Matches, apply_changes, has_room, room_needed
+from algorithms.similarity.lsh.changes import (
+    Changes,
+    Matches,
+    add_unlike,
+    apply_changes,
+    has_room,
+    room_needed,
+)
 from algorithms.similarity.lsh.clusters import Cluster, cluster_of_item, largest_clusters
 from algorithms.similarity.lsh.compaction import OVERHEAD, compacted
 from algorithms.similarity.lsh.neighbours import Neighbours, neighbours_of_item, neighbours_of_set
 from algorithms.similarity.lsh.pairs import MATCH, Pairs, all_pairs, top_pairs
 from algorithms.similarity.lsh.saving import restore_store, save_store
-from algorithms.similarity.lsh.search import new_search
+from algorithms.similarity.lsh.search import Search, new_search
 from algorithms.similarity.lsh.store import (
     COUNTS,
     Rules,
@@ -107,6 +115,8 @@ class LshIndex:
         rules = Rules(float(threshold), int(self.banding.rows), bool(lean), most_items, most_bytes)
         self._store = new_store(rules, self.banding.bands, seed)
         self._updates = 0
+        self.spill: Spill | None = None
+        """Where its arrays go once they outgrow that one's budget."""
 
     def __len__(self) -> int:
         return int(self._store.by_key.size[0])
@@ -139,12 +149,7 @@ class LshIndex:
         self._updates += 1
         found, wanted, row = [], _NO_LIMIT if limit is None else limit, 0
         while row < len(changes.keys):
-            if not has_room(self._store, changes, row):
-                coming = int(np.count_nonzero(~changes.delete[row:]))
-                id_bytes, words = room_needed(self._store, changes, row)
-                self._store = compacted(self._store, id_bytes, words, coming)
-            search = new_search(self._store, longest)
-            matches = Matches(np.empty(len(search.hits), MATCH), np.zeros(1, np.int64))
+            search, matches = self._prepared(changes, row, longest)
             row = apply_changes(self._store, search, changes, row, matches)
             if wanted > 0 and matches.written[0]:
                 made = matches.rows[: matches.written[0]]
@@ -152,6 +157,27 @@ class LshIndex:
                 found.append(Pairs.of(self._store, made[order[:wanted]]))
                 wanted -= len(made)
         return Pairs.concat(found)
+
+    def add_unlike(self, ids: IdsLike, sets: SetsLike, *, skip: ArrayLike | None = None) -> Bools:
+        """Add each set unless it is similar to one that is held, and give which were kept.
+
+        An empty set, and one marked `skip`, is kept without being added.
+
+        >>> LshIndex(0.5).add_unlike([1, 2, 3], [["a", "b"], ["a", "b", "c"], ["c"]]).tolist()
+        [True, False, True]
+        """
+        changes = _changes(Ids.of(ids), Sets.of(sets), skip, None)
+        longest = int(np.diff(changes.offsets).max(initial=0))
+        self._updates += 1
+        kept, row = np.ones(len(changes.keys), np.bool_), 0
+        while row < len(kept):
+            search, matches = self._prepared(changes, row, longest)
+            row = add_unlike(self._store, search, changes, row, matches, kept)
+        return kept
+
+    def oldest(self) -> str | None:
+        """The id of the item that would leave next."""
+        return next(iter(ids_of(self._store, held_items(self._store)[:1]).tolist()), None)
 
     def remove(self, ids: IdsLike) -> None:
         """Remove these items with their pairs. An id that is not held is counted as missing."""
@@ -239,6 +265,15 @@ class LshIndex:
         index = cls(**state["settings"])
         index._store = restore_store(index._store, state)
         return index
+
+    def _prepared(self, changes: Changes, row: int, longest: int) -> tuple[Search, Matches]:
+        """Make room for a row."""
+        if not has_room(self._store, changes, row):
+            coming = int(np.count_nonzero(~changes.delete[row:]))
+            id_bytes, words = room_needed(self._store, changes, row)
+            self._store = compacted(self._store, id_bytes, words, coming, self.spill)
+        search = new_search(self._store, longest)
+        return search, Matches(np.empty(len(search.hits), MATCH), np.zeros(1, np.int64))
 
     def _item(self, id: int | str) -> int:
         item = get(self._store.by_key, key_of(id))

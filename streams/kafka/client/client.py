@@ -105,6 +105,17 @@ class KafkaClient:
                 topics |= await self.retry(f"look up {name}", partial(attempt, name), name)
         return topics
 
+    async def partition_count(self, name: str) -> int:
+        """It waits for the topic to exist."""
+
+        async def attempt() -> int:
+            listing = await list_topics(self._client.ask_any, [name])
+            if fault := listing.faults.get(name):
+                raise fault
+            return listing.topics[name].partitions
+
+        return await self.retry(f"look up {name}", attempt, name)
+
     async def await_topics(self, names: Sequence[str]) -> None:
         """Return once every broker that answers knows these topics. Each learns in its own time."""
 

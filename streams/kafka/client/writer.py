@@ -30,7 +30,7 @@ class TooLargeError(RiffleError):
 class Outgoing(NamedTuple):
     key: bytes | None
     value: bytes | None
-    headers: Sequence[tuple[str, bytes]] = ()
+    headers: Sequence[tuple[str, bytes | None]] = ()
     partition: int | None = None
 
     @property

@@ -133,6 +133,8 @@ class MinerTask(PartitionTask):
     async def _consume(self, fetch: Fetch) -> None:
         async with self.slots.mining:
             refusals = []
+            for message in fetch.messages[:1]:
+                self.slots.filtered.mining(message.timestamp / 1000)
             for message in fetch.messages:
                 if refusal := await self._apply(message):
                     refusals.append(refusal)

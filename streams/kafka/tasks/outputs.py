@@ -12,6 +12,7 @@ from aiokafka import TopicPartition
 from streams.formats.messages.encode import json_messages
 from streams.kafka.client.client import Outgoing, TooLargeError
 from streams.kafka.client.reading import Message
+from streams.kafka.filtered import SOURCE
 from streams.kafka.shard_messages import Address, seal_window
 from streams.kafka.tasks.context import Context
 from streams.kafka.tasks.task import StopError
@@ -113,6 +114,17 @@ async def publish_unused(context: Context, unused: Sequence[tuple[str, Unused]])
         await _send_rejects(context, messages)
 
 
+async def publish_unfiltered(context: Context, stream: str, messages: Sequence[Outgoing]) -> None:
+    """Records that were kept, and that the filtered topic does not take."""
+    rejects, reason = [], "it is too large for the filtered topic. Raise its max.message.bytes"
+    for message in messages:
+        place = dict(message.headers)[SOURCE] or b""
+        headers = _headers(*place.decode().split(":"), stream, reason)
+        rejects.append(Outgoing(place, message.value, headers))
+        _drop(context, f"the kept record {place.decode()}", "it is in the rejects topic instead")
+    await _send_rejects(context, rejects)
+
+
 async def _send_rejects(context: Context, messages: Sequence[Outgoing]) -> None:
     topic, kept = context.layout.rejects, _KEPT_BYTES
     too_large = await context.client.send_all(topic, messages)
@@ -148,5 +160,5 @@ def _reject(source: TopicPartition, refusal: Refusal) -> Outgoing:
 
 def _truncated(message: Outgoing, kept: int) -> Outgoing:
     value = message.value or b""
-    headers = [(name, header[:kept]) for name, header in message.headers]
+    headers = [(name, header and header[:kept]) for name, header in message.headers]
     return Outgoing(message.key, value[:kept], [*headers, ("size", b"%d" % len(value))])

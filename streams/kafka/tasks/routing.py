@@ -13,12 +13,12 @@ import numpy as np
 from algorithms.core.arrays import Ints
 from streams.batches import EdgeBatch
 from streams.formats.messages import Decoded, FieldMapping, Group, Reject, decode_messages
-from streams.formats.messages.packed import declarations
+from streams.formats.messages.packed import MAGIC, declarations
 from streams.formats.messages.registry import RegistryUnavailableError, with_schema_ids
 from streams.formats.sides import apart
 from streams.kafka.client.reading import Fetch, Message
 from streams.kafka.marks import Source
-from streams.kafka.shard_messages import Address, addresses, message_rows, seal
+from streams.kafka.shard_messages import Address, Original, addresses, message_rows, seal
 from streams.kafka.tasks.context import Context
 from streams.kafka.tasks.outputs import Refusal, publish_rejects
 from streams.miners.shards.routing import rows_by_shard
@@ -50,10 +50,13 @@ class Routing:
         return Routed(fetch, offsets, shares, decoded.rejects)
 
     def seal(self, routed: Routed, address: Address, piece: Group) -> bytes:
-        timed = len(piece.row) and self._context.settings(address.stream).window.by == "event"
+        settings = self._context.settings(address.stream)
+        timed = len(piece.row) and settings.window.by == "event"
+        sources = np.unique(piece.message).tolist() if settings.filters(address.kind) else []
+        originals = [_original(routed.fetch.messages[index]) for index in sources]
         written = _written(routed.fetch, piece.message) if timed else None
         offsets = routed.offsets[piece.message]
-        return seal(address, self._source, offsets, piece.row, piece.batch, written)
+        return seal(address, self._source, offsets, piece.row, piece.batch, written, originals)
 
     async def reject(
         self, routed: Routed, rejects: Sequence[Reject]
@@ -137,6 +140,12 @@ def pieces(address: Address, group: Group, size: int) -> Iterator[Group]:
     group = group._replace(batch=batch)
     for rows in message_rows(batch, size):
         yield group if len(rows) == len(batch) else group.take(rows)
+
+
+def _original(message: Message) -> Original:
+    is_packed = (message.value or b"").startswith(MAGIC)
+    value = None if is_packed else message.value
+    return Original(message.offset, message.key, value, [*message.headers], is_packed)
 
 
 def _offsets(fetch: Fetch) -> Ints:

@@ -13,6 +13,8 @@ from msgspec import structs
 
 from algorithms.core.arrays import State
 from streams.formats.spelling import composed
+from streams.kafka.client.client import Outgoing
+from streams.kafka.filtered import kept_messages
 from streams.kafka.marks import HighWaterMarks
 from streams.kafka.shard_messages import ShardHeader, ShardMessage
 from streams.kafka.snapshots.manifests import Arrears, Blob, Entry
@@ -41,6 +43,8 @@ class MinerSlot:
         self.stopped: str | None = None
         self.miner: Miner | None = None
         self.active_at = entry.active_at or time.time()
+        self.kept: list[Outgoing] = []
+        """For its filtered topic. Like results, they must be sent before the state is saved."""
         self.revision = 0
         """Rises whenever the state changes."""
         self._registry = registry
@@ -155,6 +159,8 @@ class MinerSlot:
             if miner.composes and not may_compose and composed(fresh) is not fresh:
                 return self._stop_at(offset, _MISROUTED)
             miner.update(fresh, delivery)
+            if miner.kept is not None:
+                self.kept += kept_messages(shard_message, repeats + np.flatnonzero(miner.kept))
         if header.rows:
             self.active_at = time.time()
             last = header.last if end == header.rows else ((below or 0), -1)

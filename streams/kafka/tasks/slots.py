@@ -12,11 +12,12 @@ from msgspec import structs
 from algorithms.core.arrays import State
 from streams.errors import RiffleError
 from streams.kafka.commands import COMMAND, Command, entry_after, obeyed, part_key
+from streams.kafka.filtered import FilteredTopics
 from streams.kafka.marks import retire, rewind
 from streams.kafka.shard_messages import Address, ShardMessage, addresses
 from streams.kafka.snapshots.manifests import Arrears, Entry, Snapshots
 from streams.kafka.tasks.context import Context
-from streams.kafka.tasks.outputs import publish_results, publish_unused
+from streams.kafka.tasks.outputs import publish_results, publish_unfiltered, publish_unused
 from streams.kafka.tasks.slot import MinerSlot
 from streams.miners import snapshot
 from streams.miners.miner import Miner
@@ -42,6 +43,7 @@ class MinerSlots(dict[Address, MinerSlot]):
         self.mining = asyncio.Lock()
         """Held from the first change of a state until its results are published."""
         self.has_failed = False
+        self.filtered = FilteredTopics(context.client)
         self._context, self._partition, self._snapshots = context, partition, snapshots
 
     def add(self, entry: Entry) -> MinerSlot:
@@ -118,6 +120,10 @@ class MinerSlots(dict[Address, MinerSlot]):
         unused = [(s.address.stream, rows) for s, miner in self.timed() for rows in miner.unused()]
         await publish_unused(self._context, unused)
         await publish_results(self._context, results)
+        for slot in [slot for slot in self.values() if slot.kept]:
+            stream, kept, slot.kept = slot.address.stream, slot.kept, []
+            topic = self._context.settings(stream).filtered_topic or ""
+            await publish_unfiltered(self._context, stream, await self.filtered.send(topic, kept))
 
     def forget_deleted(self) -> None:
         for slot in list(self.values()):

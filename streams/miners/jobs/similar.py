@@ -1,5 +1,6 @@
 """Similar baskets and near-duplicate documents."""
 
+import tempfile
 from collections.abc import Callable, Iterator
 from typing import Self
 
@@ -8,11 +9,13 @@ import numpy as np
 from msgspec import Struct
 
 from algorithms.core.arrays import State
+from algorithms.core.spill import Spill
 from algorithms.similarity.lsh.index import LshIndex
 from algorithms.similarity.lsh.pairs import Pairs
 from algorithms.similarity.sets import Sets
 from algorithms.similarity.shingles import shingle
 from streams.batches import BasketBatch, DocumentBatch
+from streams.errors import RiffleError
 from streams.miners.jobs.similar_questions import SimilarQuestions, scores_of
 from streams.miners.query import Question
 from streams.miners.tracker import OutputTable, Result, Scope, Tracker
@@ -43,19 +46,23 @@ class SimilarTracker(Tracker[BasketBatch | DocumentBatch]):
             memory=self._index_budget(),
             seed=scope.seed or 0,
         )
+        self._spill = Spill(scope.memory // 2) if scope.memory and not scope.live else None
+        """A bounded data set forgets nothing. Half of the budget is left for its searches."""
         self._waiting: list[Pairs] = []
         self._waiting_bytes = 0
         self._unpublished = 0
         self._top: list[SimilarPair] | None = None
 
     def update(self, batch: BasketBatch | DocumentBatch) -> None:
-        self._top = None
-        if isinstance(batch, BasketBatch):
-            self._apply(batch, Sets(batch.items.keys, batch.offsets))
-            return
-        cuts = np.flatnonzero(np.diff(batch.texts.offsets[:-1] // _TEXT_AT_ONCE)) + 1
-        for piece in map(batch.take, np.split(np.arange(len(batch)), cuts)):
-            self._apply(piece, shingle(piece.texts, self._settings.shingle))
+        self._top, self._index.spill = None, self._spill
+        try:
+            for piece, sets in as_sets(batch, self._settings.shingle):
+                self._apply(piece, sets)
+        except OSError as error:
+            raise RiffleError(
+                f"cannot spill the index to {tempfile.gettempdir()}: {error.strerror}. Make room "
+                "there, name another folder in TMPDIR, or raise --memory."
+            ) from None
 
     def sections(self) -> dict[str, Struct]:
         counts, banding, threshold = (
@@ -93,7 +100,8 @@ class SimilarTracker(Tracker[BasketBatch | DocumentBatch]):
         return {"deletions": counts.deleted, "missing_deletions": counts.missing}
 
     def usage(self) -> dict[str, Part]:
-        parts = {"index": Part(self._index.nbytes, exact=not self._index.counts().evicted)}
+        held = min(self._index.nbytes, self._spill.budget) if self._spill else self._index.nbytes
+        parts = {"index": Part(held, exact=not self._index.counts().evicted)}
         if self.scope.live:
             parts["pairs"] = Part(self._waiting_bytes, exact=not self._unpublished)
         return parts
@@ -138,7 +146,8 @@ class SimilarTracker(Tracker[BasketBatch | DocumentBatch]):
             self._unpublished += self._index.counts().found - before - int(pairs.pairs.sum())
 
     def _index_budget(self) -> int | None:
-        return self.scope.memory and max(1, self.scope.memory - self._results_budget())
+        memory = self.scope.memory if self.scope.live else None
+        return memory and max(1, memory - self._results_budget())
 
     def _results_budget(self) -> int:
         if not self.scope.live:
@@ -153,6 +162,18 @@ class SimilarTracker(Tracker[BasketBatch | DocumentBatch]):
     def _cluster_rows(self) -> Iterator[tuple[str, int]]:
         for number, cluster in enumerate(self._index.clusters()):
             yield from ((member, number) for member in cluster.ids)
+
+
+def as_sets(
+    batch: BasketBatch | DocumentBatch, shingling: str
+) -> Iterator[tuple[BasketBatch | DocumentBatch, Sets]]:
+    """Consecutive pieces of a batch, each with the sets that its records are compared by."""
+    if isinstance(batch, BasketBatch):
+        yield batch, Sets(batch.items.keys, batch.offsets)
+        return
+    cuts = np.flatnonzero(np.diff(batch.texts.offsets[:-1] // _TEXT_AT_ONCE)) + 1
+    for piece in map(batch.take, np.split(np.arange(len(batch)), cuts)):
+        yield piece, shingle(piece.texts, shingling)
 
 
 def _reported(pairs: Pairs) -> list[SimilarPair]:

@@ -32,7 +32,7 @@ class SimilarQuestions:
             held = self._held(query)
             found = self.index.neighbours_of(held, k, threshold=threshold, effort=EFFORT)
         else:
-            elements = self._elements(query)
+            elements = self.elements(query)
             found = self.index.neighbours(elements, k, threshold=threshold, effort=EFFORT)
         neighbours = [Neighbour(*neighbour) for neighbour in found.closest]
         return Neighbourhood(neighbours, found.total, scores_of(self.index), found.complete)
@@ -48,7 +48,7 @@ class SimilarQuestions:
         largest = self.index.clusters(k, listed=listed, effort=EFFORT)
         return {"clusters": [cluster._asdict() for cluster in largest]}
 
-    def _elements(self, query: Query) -> IdsLike:
+    def elements(self, query: Query) -> IdsLike:
         if self.shingling is None:
             return query.many("item")
         return shingle([query.one("text")], self.shingling)[0]

@@ -9,17 +9,24 @@ folders are in the user's cache, which lets a read-only install work, and two in
 import functools
 import os
 import sys
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import UserProvidedCacheLocator
+from numba.core.dispatcher import OmittedArg
 from numba.extending import register_jitable
 
+from algorithms.core.interpreted import KERNELS, GaveUpError, interpret
 from algorithms.core.sources import fingerprint
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+SMALL_BYTES, _INTERPRETING_SECONDS = 2**15, 5.0
 
 
 def kernel(function: _Function) -> _Function:
@@ -43,7 +50,67 @@ def inlined(function: _Function) -> _Function:
     tuples of many arrays takes longer to compile than the function itself.
     """
     jit = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
+    KERNELS.add(function)
     return cast(_Function, jit(function))
+
+
+@contextmanager
+def for_input_of(size: int | None) -> Iterator[None]:
+    """If the input has few enough bytes, a kernel that is not in the cache is interpreted."""
+    if size is None or size > SMALL_BYTES:
+        yield
+        return
+    usual, _Patience.seconds = _Patience.seconds, _INTERPRETING_SECONDS
+    try:
+        yield
+    finally:
+        _Patience.seconds = usual
+
+
+class _Patience:
+    seconds = 0.0
+    """How much longer kernels may be interpreted."""
+    turn = threading.RLock()
+    """One that gives up puts its arrays back, so no other thread may be writing to them."""
+
+
+def _unless_small(dispatcher: Any) -> Any:
+    """Numba asks this private method for the code of each call that has none yet."""
+    compiled_for = dispatcher._compile_for_args
+
+    def interpreted(*folded: Any) -> Any:
+        arguments = tuple(a.value if isinstance(a, OmittedArg) else a for a in folded)
+        with _Patience.turn:
+            began = time.monotonic()
+            try:
+                if _Patience.seconds > 0 and not _is_cached(dispatcher, folded):
+                    return interpret(dispatcher.py_func, arguments, _Patience.seconds)
+            except GaveUpError:
+                pass
+            finally:
+                _Patience.seconds -= time.monotonic() - began
+            code = compiled_for(*folded)
+        return code(*arguments)
+
+    def code_for(*folded: Any) -> Any:
+        with _Patience.turn:
+            is_patient = _Patience.seconds > 0
+        return interpreted if is_patient else compiled_for(*folded)
+
+    KERNELS.add(dispatcher.py_func)
+    dispatcher._compile_for_args = code_for
+    return dispatcher
+
+
+def _is_cached(dispatcher: Any, folded: tuple[Any, ...]) -> bool:
+    file = getattr(dispatcher._cache, "_cache_file", None)
+    if not (signatures := [key[0] for key in (file._load_index() if file else ())]):
+        return False
+    types = (
+        numba.types.Omitted(a.value) if isinstance(a, OmittedArg) else dispatcher.typeof_pyval(a)
+        for a in folded
+    )
+    return tuple(types) in signatures
 
 
 class _BySource(UserProvidedCacheLocator):  # type: ignore[misc]
@@ -61,9 +128,9 @@ def _compile(function: _Function, **options: bool) -> _Function:
     config.CACHE_DIR = str(_cache_root(config.CACHE_DIR) / fingerprint(file))
     config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_BySource.__name__}"
     try:
-        return cast(_Function, jit(cache=True)(function))
+        return cast(_Function, _unless_small(jit(cache=True)(function)))
     except RuntimeError:  # No folder is writable: compile in every process.
-        return cast(_Function, jit()(function))
+        return cast(_Function, _unless_small(jit()(function)))
     finally:
         config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = usual
 

@@ -12,6 +12,7 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import NoReturn
 
 from streams.cli.logs import start_logging
@@ -86,7 +87,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     start_logging()
     _collect_garbage_seldom()
     try:
-        args.run(args)
+        with _suited_to(getattr(args, "files", None)):
+            args.run(args)
         sys.stdout.flush()
     except RiffleError as error:
         print(f"riffle: {error}", file=sys.stderr)
@@ -103,6 +105,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         _discard_output()
         return 1
     return 0
+
+
+def _suited_to(files: list[str] | None) -> AbstractContextManager[None]:
+    """Small files are answered without waiting for the compiler."""
+    if not files:
+        return nullcontext()
+    from algorithms.core.compiled import for_input_of
+    from streams.formats.files.io.source import stored_bytes
+
+    return for_input_of(stored_bytes(files))
 
 
 def _collect_garbage_seldom() -> None:

@@ -32,11 +32,13 @@ class Clients:
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
-    def admin(self, request):
+    def admin(self, request, seconds=40):
         """The result of `await request(client)` with an admin client."""
 
         async def ask():
-            client = AIOKafkaAdminClient(bootstrap_servers=self.address)
+            client = AIOKafkaAdminClient(
+                bootstrap_servers=self.address, request_timeout_ms=1000 * seconds
+            )
             try:
                 await client.start()
                 return await request(client)

@@ -77,7 +77,7 @@ class Cluster(Clients):
     def listed(self):
         """The addresses of the brokers that the cluster takes to be alive."""
         try:
-            brokers = self.admin(lambda client: client.describe_cluster())["brokers"]
+            brokers = self.admin(lambda client: client.describe_cluster(), seconds=1)["brokers"]
         except (KafkaError, OSError):  # The request went to one that is not.
             return [node.address for node in self.nodes]
         return [f"{broker['host']}:{broker['port']}" for broker in brokers]

@@ -9,8 +9,9 @@ import re
 import sys
 import tempfile
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import chain, islice
 from pathlib import Path, PurePath
 from typing import IO, Any, TypeAlias
 
@@ -22,6 +23,7 @@ HEAD_BYTES = 2**16
 
 _MAX_LAYERS = 3
 _URL_TIMEOUT = 60
+_MOST_LISTED = 1000
 _COMPRESSED_SUFFIX = re.compile(r"(\.(gz|gzip|bz2|xz|zst|zstd))+$")
 
 Read: TypeAlias = Callable[[int], bytes]
@@ -183,3 +185,17 @@ _COMPRESSIONS: list[tuple[bytes, Callable[[Any], Any]]] = [
     (rb"\xfd7zXZ\x00", lzma.open),
     (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _ZstdFile),
 ]
+
+
+def stored_bytes(paths: Sequence[str]) -> int | None:
+    """The size of these files and folders. A pipe counts as empty, and a URL is not known."""
+    if any(map(is_url, paths)):
+        return None
+    named = [Path(path) for path in paths if path != STDIN]
+    files = chain(named, *(path.rglob("*") for path in named if path.is_dir()))
+    try:
+        listed = list(islice(files, _MOST_LISTED))
+        sizes = (file.stat().st_size for file in listed if file.is_file())
+        return sum(sizes) if len(listed) < _MOST_LISTED else None
+    except OSError:
+        return None

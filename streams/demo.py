@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,14 @@ from algorithms.core.ids import Ids, key_of
 from algorithms.graphs.store.edge_store import EdgeStore
 from algorithms.graphs.store.unpacking import unpack
 from algorithms.samples import exact
+from algorithms.similarity.lsh.index import LshIndex
 from algorithms.similarity.sets import Sets
 from algorithms.similarity.shingles import shingle
 from streams.batches import BasketBatch, Batch, DocumentBatch, EdgeBatch, concat
 from streams.miners.miner import Miner
 from streams.reports.itemsets import Itemsets
 from streams.reports.partition import Partition
+from streams.reports.rings import Rings
 from streams.reports.similar import Similar
 from streams.reports.triangles import Triangles
 from streams.settings.jobs.similar import SimilarSettings
@@ -26,7 +29,7 @@ from streams.settings.stream import StreamSettings
 MOST_SETS = 20_000
 """Checking every pair is quadratic, so only this many baskets or documents are taken."""
 
-_SAMPLED, _LEAST_RESERVOIR, _TOP = 0.1, 1000, 3
+_SAMPLED, _LEAST_RESERVOIR, _TOP, _RING = 0.1, 1000, 3, 25
 
 
 class Comparison(NamedTuple):
@@ -46,6 +49,18 @@ def compare(batches: Sequence[Batch], settings: StreamSettings) -> tuple[str, li
         logging.getLogger(__name__).info("taking the first %s %s", f"{MOST_SETS:,}", batch.kind)
         batch = batch.take(np.arange(MOST_SETS))
     return f"{len(batch):,} {batch.kind}", list(_compare_sets(batch, settings))
+
+
+def planted_ring(batch: EdgeBatch, settings: StreamSettings) -> Comparison:
+    """Let a few ordinary vertices trade with one another, and see how many are then flagged."""
+    rng = np.random.default_rng(settings.seed)
+    ring = rng.choice(np.unique(batch.src.keys), _RING, replace=False)
+    payers, payees = np.triu_indices(_RING, 1)
+    trades = EdgeBatch(Ids.of(ring[payers]), Ids.of(ring[payees]))
+    found = _mined(concat([batch, trades]), replace(settings, jobs=("rings",))).report().of(Rings)
+    flagged = [Ids.of(g.members).keys for g in (found.groups if found else ()) if g.unusual]
+    caught = max((int(np.isin(members, ring).sum()) for members in flagged), default=0)
+    return Comparison("members of a planted ring caught", caught, None, None, _RING)
 
 
 def _mined(batch: Batch, settings: StreamSettings) -> Miner:
@@ -77,7 +92,7 @@ def _compare_graph(batch: EdgeBatch, settings: StreamSettings) -> tuple[str, lis
         part_of = dict(zip(Ids.of(vertices).keys.tolist(), parts, strict=True))
         part = np.array([part_of.get(key) for key in keys.tolist()])
         u, v, weight = graph.edges()
-        question = f"cut of its {partition.k} balanced parts"
+        question = f"edges cut by the {partition.k} parts found"
         rows.append(
             Comparison(question, partition.cut, None, None, weight[part[u] != part[v]].sum())
         )
@@ -88,11 +103,16 @@ def _compare_sets(
     batch: BasketBatch | DocumentBatch, settings: StreamSettings
 ) -> Iterator[Comparison]:
     report = _mined(batch, settings).report()
-    sets = exact.incidence(_surviving(batch, settings.of(SimilarSettings).shingle))
+    held = _surviving(batch, settings.of(SimilarSettings).shingle)
+    sets = exact.incidence(held)
     if similar := report.of(Similar):
         truth = exact.count_similar_pairs(sets, similar.threshold)
         question = f"pairs of similarity {similar.threshold:g} or more"
         yield Comparison(question, similar.pairs, None, None, truth)
+        index = LshIndex(similar.threshold, seed=settings.seed)
+        dropped = int(np.count_nonzero(~index.add_unlike(np.arange(len(held)), Sets.of(held))))
+        truth = exact.count_near_copies(sets, similar.threshold)
+        yield Comparison("near-copies dropped", dropped, None, None, truth)
     if found := report.of(Itemsets):
         for size, truth in enumerate(exact.count_frequent(sets, found.min_support), 1):
             question = (

@@ -6,13 +6,13 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from streams.batches import Batch, EdgeBatch
-from streams.formats.files import Dataset
 from streams.formats.sorting import TimeSorter
+from streams.kinds import Kind
 from streams.miners.delivery import Delivery
 from streams.miners.miner import Miner
 from streams.miners.registry import MinerKey, MinerRegistry
@@ -32,13 +32,29 @@ _WIDE, _THIN = 0.02, 0.05
 _log = logging.getLogger(__name__)
 
 
+class Records(Protocol):
+    """A bounded data set, such as a `Dataset`."""
+
+    @property
+    def kind(self) -> Kind: ...
+    @property
+    def parts(self) -> int | None: ...
+    @property
+    def rejected(self) -> int: ...
+    def rejected_in(self, stream: str) -> int: ...
+    def __iter__(self) -> Iterator[tuple[str, Batch]]: ...
+
+
 class Replay:
     """Either call `run`, or `apply` each of the `batches` and then `finish`."""
 
-    def __init__(self, dataset: Dataset, sources: Sources, stream: str) -> None:
+    def __init__(self, dataset: Records, sources: Sources, stream: str) -> None:
         self.dataset, self._sources, self._stream = dataset, sources, stream
         self.registry = MinerRegistry(self._settings, live=False)
         self.watcher: Watcher | None = None
+        self.defers_jobs = False
+        """If so, the caller runs the registry's jobs, and calls `close` before `finish`."""
+        self._closed: list[Miner] | None = None
 
     def run(self, rate: float | None = None) -> list[Miner]:
         for stream, batch in self.batches(rate):
@@ -52,16 +68,22 @@ class Replay:
 
     def apply(self, stream: str, batch: Batch) -> None:
         miner = self.registry.miner(MinerKey(stream, batch.kind))
-        miner.watch(self.watcher)
+        miner.watch(self.watcher, defer_jobs=self.defers_jobs)
         miner.update(batch, Delivery(in_order=_is_sorted(miner.settings)))
 
+    def close(self) -> list[Miner]:
+        """The data has ended."""
+        if self._closed is None:
+            empty = MinerKey(self._stream, self.dataset.kind)
+            self._closed = list(self.registry) or [self.registry.miner(empty)]
+            self._count_rejects(self._closed)
+            for miner in self._closed:
+                miner.finish()
+        return self._closed
+
     def finish(self) -> list[Miner]:
-        miners = list(self.registry) or [
-            self.registry.miner(MinerKey(self._stream, self.dataset.kind))
-        ]
-        self._count_rejects(miners)
+        miners = self.close()
         for miner in miners:
-            miner.finish()
             for shortfall in _shortfalls(miner.report(), miner.settings):
                 _log.warning("stream %r: %s", miner.stream, shortfall)
         return miners

@@ -17,7 +17,8 @@ JOB_COMMANDS = {job.command.name: job.command for job in JOBS.values()}
 IO = ["asyncio", "aiohttp", "prometheus_client"]
 KAFKA = ["faust", "aiokafka"]
 FORBIDDEN = {
-    "algorithms": ["streams", *KAFKA, *IO],
+    "streams": ["riffle"],
+    "algorithms": ["riffle", "streams", *KAFKA, *IO],
     "streams.jobs": ["algorithms", "streams.settings", "streams.reports", "streams.miners"],
     "streams.formats.catalogue": ["algorithms", "streams.settings", "streams.formats"],
     "streams.settings": ["numba", "streams.miners", "streams.web", "streams.kafka"],
@@ -42,7 +43,7 @@ def imports_of(path):
 
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
-    for package in ("algorithms", "streams")
+    for package in ("algorithms", "riffle", "streams")
     for path in (ROOT / package).rglob("*.py")
 }
 IMPORTS = {module: set(imports_of(path)) for module, path in MODULES.items()}

@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import UserProvidedCacheLocator
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import OmittedArg
 from numba.extending import register_jitable
 
@@ -72,6 +73,13 @@ class _Patience:
     """How much longer kernels may be interpreted."""
     turn = threading.RLock()
     """One that gives up puts its arrays back, so no other thread may be writing to them."""
+
+
+def is_compiling() -> bool:
+    """Whether another thread is compiling a kernel, or loading one."""
+    if is_free := global_compiler_lock._lock.acquire(blocking=False):
+        global_compiler_lock._lock.release()
+    return not is_free
 
 
 def _unless_small(dispatcher: Any) -> Any:

@@ -97,7 +97,7 @@ _HELPERS: dict[str, Any] = {
     **{f"__{name}": machine.binary(getattr(operator, name)) for name in _OPERATORS.values()},
     **{
         f"__{name}": getattr(machine, name)
-        for name in ("invert", "negate", "cast", "extreme", "Stored", "update", "updated")
+        for name in ("invert", "negate", "cast", "extreme", "Stored", "update", "updated", "lgamma")
     },
     "__check": _Clock.check,
 }
@@ -125,6 +125,8 @@ class _Rewriter(ast.NodeTransformer):
         self.generic_visit(node)
         if (name := ast.unparse(node.func)) in _CASTS:
             return _call("cast", node.func, *node.args)
+        if name == "math.lgamma":
+            return _call("lgamma", *node.args)
         return _call("extreme", node.func, *node.args) if name in ("min", "max") else node
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:

@@ -4,6 +4,7 @@ A signed integer is a Python `int` that wraps at 64 bits. Two unsigned integers 
 a signed with an unsigned one a signed one. A shift has the signedness of its left side.
 """
 
+import ctypes
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -12,6 +13,7 @@ import numpy as np
 
 Operation: TypeAlias = Callable[[Any, Any], Any]
 
+_PROCESS = ctypes.CDLL(None)
 _MASK, _HALF = 2**64 - 1, 2**63
 _UNSIGNED = frozenset({np.uint8, np.uint16, np.uint32, np.uint64})
 _BOOLS = frozenset({bool, np.bool_})
@@ -47,6 +49,8 @@ def binary(plain: Operation) -> Operation:
         if left in _FLOATS or left in _WHOLE:
             if left is right is np.float32:
                 return plain(a, b)
+            if plain is operator.pow and right is int and b == 2:  # `pow` can round otherwise.
+                return np.float64(a) * np.float64(a)
             if right in _FLOATS or right in _WHOLE:
                 return plain(np.float64(a), np.float64(b))
         return plain(a, b)
@@ -75,6 +79,11 @@ def extreme(choose: Callable[..., Any], *values: Any) -> Any:
     if len(types) == 1 or types <= _UNSIGNED:
         return chosen
     return float(chosen) if types & _FLOATS or np.uint64 in types else int(chosen)
+
+
+def lgamma(value: float) -> float:
+    """The C library's, as Python's own differs from it in the last digit."""
+    return float(ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(("lgamma", _PROCESS))(value))
 
 
 class Stored:

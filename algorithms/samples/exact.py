@@ -42,12 +42,29 @@ def count_similar_pairs(sets: Any, threshold: float) -> int:
     >>> count_similar_pairs(incidence([[1, 2, 3], [1, 2], [2, 1], [9]]), 0.6)
     3
     """
-    sizes, by_element, pairs = np.diff(sets.indptr), sets.T.tocsr(), 0
+    return sum(len(earlier) for earlier, _ in _similar_pairs(sets, threshold))
+
+
+def count_near_copies(sets: Any, threshold: float) -> int:
+    """The sets that are similar to an earlier one that is not itself such a copy.
+
+    >>> count_near_copies(incidence([[1, 2], [1, 2, 3], [1, 2, 3, 4]]), 0.6)
+    1
+    """
+    is_copy = np.zeros(sets.shape[0], np.bool_)
+    for earlier, later in _similar_pairs(sets, threshold):
+        for first, second in sorted(zip(earlier.tolist(), later.tolist(), strict=True)):
+            is_copy[second] |= not is_copy[first]
+    return int(is_copy.sum())
+
+
+def _similar_pairs(sets: Any, threshold: float) -> Iterator[tuple[Ints, Ints]]:
+    sizes, by_element = np.diff(sets.indptr), sets.T.tocsr()
     for start, rows in _blocks(sets, _BLOCK):
         shared = triu(rows @ by_element, start + 1)
         union = sizes[start + shared.row] + sizes[shared.col] - shared.data
-        pairs += int((shared.data / union >= threshold).sum())
-    return pairs
+        is_similar = shared.data / union >= threshold
+        yield start + shared.row[is_similar], shared.col[is_similar]
 
 
 def count_frequent(baskets: Any, support: int) -> tuple[int, int]:

@@ -40,19 +40,24 @@ def run(args: argparse.Namespace) -> None:
             path = Path(folder, "sample")
             path.write_text("".join(sample_lines(kind, _SAMPLES[kind], seed)), "utf-8")
             args.files, args.kind = [str(path)], kind
-            _compare(args, "Sample data")
+            _compare(args, "Sample data", plant=kind == "edges")
 
 
-def _compare(args: argparse.Namespace, title: str) -> None:
+def _compare(args: argparse.Namespace, title: str, *, plant: bool = False) -> None:
     settings = sources(args)
     dataset = open_dataset(args, settings)
+    from streams.batches import EdgeBatch
     from streams.cli.terminal import show_lines, table, text
-    from streams.demo import compare
+    from streams.demo import compare, planted_ring
 
     batches = [batch for _, batch in dataset if batch.kind == dataset.kind]
     if not batches:
         raise InputError(f"{title}: there are no {dataset.kind} to mine")
     summary, answers = compare(batches, settings.stream(args.stream))
+    if plant:
+        graph = [batch for batch in batches if isinstance(batch, EdgeBatch)]
+        ring = planted_ring(EdgeBatch.concat(graph), settings.stream(args.stream))
+        answers.insert(len(answers) - 1, ring)
     if args.json:
         print(json.dumps({"data": summary, "answers": [answer._asdict() for answer in answers]}))
         return
@@ -60,5 +65,5 @@ def _compare(args: argparse.Namespace, title: str) -> None:
         (a.question, a.riffle, "" if a.low is None else f"{text(a.low)} to {text(a.high)}", a.exact)
         for a in answers
     )
-    lines = table(("", "Riffle", "95% interval", "exact"), rows)
+    lines = table(("", "Riffle", "95% interval", "counted in full"), rows)
     show_lines([f"{text(title)}: {summary}", "", *(f"  {line}" for line in lines), ""])

@@ -52,11 +52,11 @@ def open_dataset(args: argparse.Namespace, sources: Sources) -> Dataset:
     announce_compiling()
     from streams.formats.files import Dataset
 
-    reading = _with_spare_columns(sources.section(ReadSettings), sources.stream(args.stream))
+    reading = with_spare_columns(sources.section(ReadSettings), sources.stream(args.stream))
     return Dataset(args.files, args.kind, reading, args.stream)
 
 
-def _with_spare_columns(reading: ReadSettings, stream: StreamSettings) -> ReadSettings:
+def with_spare_columns(reading: ReadSettings, stream: StreamSettings) -> ReadSettings:
     """Where a job needs weights or times and no column was named, let a spare one serve."""
     if stream.window.by == "event":
         reading = replace(reading, time_column=reading.time_column or AUTO)

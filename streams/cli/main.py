@@ -32,7 +32,7 @@ COMMANDS = {
     "check": "test the settings against the live cluster, before a deploy",
     "generate": "write seeded sample data",
     "demo": "put estimates beside exact answers, on sample data or your file",
-    "compile": "compile the usual kernels now, and not on first use",
+    "compile": "compile every kernel now, and not on first use",
 }
 
 
@@ -72,7 +72,7 @@ def _add_arguments(parser: argparse.ArgumentParser, command: str) -> None:
     parser.add_argument("--config", metavar="FILE", help="settings (default: riffle.toml)")
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, *, interpreting: bool = True) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     parser = parser_for(arguments[0] if arguments else None)
     args = parser.parse_args(arguments)
@@ -87,7 +87,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     start_logging()
     _collect_garbage_seldom()
     try:
-        with _suited_to(getattr(args, "files", None)):
+        with _suited_to(getattr(args, "files", None) if interpreting else None):
             args.run(args)
         sys.stdout.flush()
     except RiffleError as error:

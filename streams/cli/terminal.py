@@ -29,7 +29,11 @@ def show_section(name: str, section: Struct, *, as_json: bool = False) -> None:
     if as_json:
         _write(msgspec.json.encode({name: section}) + b"\n")
     else:
-        show_lines(list(_section(name, _shown(section)))[1:])
+        show_lines(list(section_lines(name, section))[1:])
+
+
+def section_lines(name: str, section: Struct) -> Iterator[str]:
+    return _section(name, _shown(section))
 
 
 def show_lines(lines: Iterable[str]) -> None:

@@ -41,6 +41,16 @@ class _File(NamedTuple):
     """Its records, among all of this run's."""
 
 
+def compared_sets(
+    batch: BasketBatch | DocumentBatch, shingling: str, normaliser: Normaliser | None
+) -> Sets:
+    if isinstance(batch, BasketBatch):
+        return Sets(composed(batch).items.keys, batch.offsets)
+    if normaliser is None:
+        return shingle(batch.texts, shingling)
+    return shingle(list(map(normaliser, batch.texts.tolist())), shingling)
+
+
 class Cleaning:
     def __init__(
         self,
@@ -141,14 +151,7 @@ class Cleaning:
             yield partial(self._sign, batch), places_of(name, lines, batch)
 
     def _sign(self, batch: BasketBatch | DocumentBatch) -> Signed:
-        if isinstance(batch, BasketBatch):
-            return self._sieve.sign(Sets(composed(batch).items.keys, batch.offsets))
-        texts = (
-            list(map(self._normaliser, batch.texts.tolist()))
-            if self._normaliser is not None
-            else batch.texts
-        )
-        return self._sieve.sign(shingle(texts, self._similar.shingle))
+        return self._sieve.sign(compared_sets(batch, self._similar.shingle, self._normaliser))
 
     def _add(self, tasks: Iterable[tuple[Callable[[], Signed], bytes]]) -> None:
         """They are signed on any core, and added in order."""

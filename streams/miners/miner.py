@@ -170,8 +170,12 @@ class Miner:
     def tables(self) -> dict[str, Callable[[], OutputTable]]:
         return self._windowing.tables()
 
-    def watch(self, watcher: Watcher | None) -> None:
-        self._windowing.watcher = watcher
+    def watch(self, watcher: Watcher | None, *, defer_jobs: bool = False) -> None:
+        self._windowing.watcher, self._windowing.defers_jobs = watcher, defer_jobs
+
+    @property
+    def has_windows_waiting(self) -> bool:
+        return self._windowing.waiting() is not None
 
     def drain(self) -> list[Result]:
         """The pairs and the closed windows since the last call. Call it often on a live miner."""
@@ -262,7 +266,8 @@ class Miner:
         """Within the memory that a table's rows leave them."""
         scope = replace(self._owner.scope, memory=self._rows.left_of(self._spendable))
         self._owner = self._owner._replace(scope=scope)
-        self._windowing = self._windowing.restore(state, self._owner)
+        old, self._windowing = self._windowing, self._windowing.restore(state, self._owner)
+        self.watch(old.watcher, defer_jobs=old.defers_jobs)
 
 
 def _for_reading(budget: int) -> int:

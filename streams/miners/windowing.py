@@ -52,6 +52,8 @@ class Windowing(ABC):
     def __init__(self, owner: Owner) -> None:
         self._owner = owner
         self.watcher: Watcher | None = None
+        self.defers_jobs = False
+        """Whether a file's closed windows wait for their jobs, as a live stream's do."""
 
     @abstractmethod
     def update(self, batch: Batch, delivery: Delivery) -> None: ...
@@ -103,8 +105,8 @@ class Windowing(ABC):
     def section(self) -> Window | None:
         return None
 
-    def series(self) -> list[Report]:
-        """The report of each closed window that is remembered, in order."""
+    def series(self, last: int = 0) -> list[Report]:
+        """The report of each closed window that is remembered, or of the last few, in order."""
         return []
 
     def kept(self) -> dict[float, Pane]:

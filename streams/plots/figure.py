@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import matplotlib.style
@@ -30,6 +31,20 @@ _STYLE = {
 }
 
 
+_HELD: ContextVar[dict[str, Figure] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def held_figures() -> Iterator[dict[str, Figure]]:
+    """The figures that are drawn in the block, by name. None of them is written."""
+    held: dict[str, Figure] = {}
+    token = _HELD.set(held)
+    try:
+        yield held
+    finally:
+        _HELD.reset(token)
+
+
 @contextmanager
 def figure(path: Path, width: float = 8, height: float = 5) -> Iterator[Figure]:
     """A figure, sized in inches, that is written to `path` when the block ends.
@@ -39,6 +54,9 @@ def figure(path: Path, width: float = 8, height: float = 5) -> Iterator[Figure]:
     with matplotlib.style.context(["default", _STYLE]):
         drawing = Figure((width, height), dpi=150, layout="constrained")
         yield drawing
+        if (held := _HELD.get()) is not None:
+            held[path.stem] = drawing
+            return
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             drawing.savefig(path)

@@ -64,3 +64,4 @@ class Overview(Struct):
     problems: list[str] = []
     lag: int | None = None
     """Kafka messages not yet consumed, over the workers that know theirs."""
+    compiling: bool = False

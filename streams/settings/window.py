@@ -135,8 +135,11 @@ class WindowSettings(Section):
         metavar="NAME",
         fixed=True,
     )
-    keep: int = setting(
-        120, whole(0, 10_000), "how many closed windows a worker remembers", metavar="N"
+    keep: int | None = setting(
+        None,
+        whole(0, 10_000),
+        "closed windows that a worker remembers (default: 900 reports, and 120 for questions)",
+        metavar="N",
     )
 
     def __post_init__(self) -> None:
@@ -155,6 +158,14 @@ class WindowSettings(Section):
                 f"each record would be in {self.overlap:,} windows, and the most is "
                 f"{MAX_OVERLAP}. Choose a longer --slide."
             )
+
+    @property
+    def kept_reports(self) -> int:
+        return 900 if self.keep is None else self.keep
+
+    @property
+    def kept_states(self) -> int:
+        return 120 if self.keep is None else self.keep
 
     @property
     def by(self) -> str:

@@ -24,6 +24,8 @@ def serve_replay(
 ) -> None:
     """Serve until SIGINT or SIGTERM. `deliver` gets the miners when the data has ended."""
 
+    replay.defers_jobs = True
+
     async def serve() -> None:
         task = asyncio.current_task()
         assert task
@@ -37,6 +39,8 @@ def serve_replay(
             finally:
                 jobs.cancel()
                 await asyncio.wait([jobs])
+            await replay.registry.run_jobs(until_done=True)
+            replay.close()
             await replay.registry.run_jobs(until_done=True)
             deliver(replay.finish())
             sys.stdout.flush()
@@ -54,6 +58,8 @@ async def _apply_all(replay: Replay, rate: float | None) -> None:
 
     async def apply(stream: str, batch: Batch) -> None:
         replay.apply(stream, batch)
+        while any(miner.has_windows_waiting for miner in replay.registry):  # noqa: ASYNC110
+            await asyncio.sleep(0.02)
 
     def pump() -> None:
         try:

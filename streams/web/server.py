@@ -1,5 +1,6 @@
 """The HTTP server: metrics, probes, the API and the page. No route changes anything."""
 
+import asyncio
 import base64
 import contextlib
 import hmac
@@ -15,8 +16,9 @@ from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, Metric, ProcessCollector, generate_latest
 
 from streams.errors import InputError, RiffleError
-from streams.miners.query import NotFoundError
+from streams.miners.query import NotFoundError, Query
 from streams.reports.report import Report
+from streams.settings.values import switch
 from streams.settings.web import WebSettings
 from streams.web.host import Host
 from streams.web.metrics import families
@@ -41,6 +43,7 @@ async def serving(host: Host, settings: WebSettings) -> AsyncIterator[str]:
         routes.application(), access_log=None, max_line_size=_MAX_URL, shutdown_timeout=1
     )
     await runner.setup()
+    keeping = asyncio.create_task(routes.workers.history.keep(routes.workers.owned_reports))
     try:
         try:
             await web.TCPSite(runner, settings.host, settings.port).start()
@@ -53,6 +56,7 @@ async def serving(host: Host, settings: WebSettings) -> AsyncIterator[str]:
         address = f"[{settings.host}]" if ":" in settings.host else settings.host
         yield f"http://{address}:{runner.addresses[0][1]}"
     finally:
+        keeping.cancel()
         await runner.cleanup()
         await routes.workers.close()
 
@@ -79,6 +83,8 @@ class _Routes:
                 web.get("/metrics", self.metrics),
                 web.get("/healthz", self.health),
                 web.get("/readyz", self.readiness),
+                web.get("/api/history", self.history),
+                web.get("/api/worker/history", self.own_history),
                 web.get("/api/streams", self.streams),
                 web.get("/api/streams/{stream:[^/]+}", self.stream),
                 web.get("/api/streams/{stream:[^/]+}/{question}", self.answer),
@@ -134,7 +140,17 @@ class _Routes:
         return _probe(self.host.unready())
 
     async def streams(self, request: web.Request) -> web.Response:
-        return _json(await self.workers.overview())
+        overview = await self.workers.overview()
+        if not Query(request.query.items()).optional("windows", switch, True):
+            for report in overview.streams:
+                report.windows = None
+        return _json(overview)
+
+    async def history(self, request: web.Request) -> web.Response:
+        return _json(await self.workers.courses())
+
+    async def own_history(self, request: web.Request) -> web.Response:
+        return _json(self.workers.history.courses())
 
     async def stream(self, request: web.Request) -> web.Response:
         name, kind = request.match_info["stream"], request.query.get("kind")

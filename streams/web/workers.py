@@ -10,6 +10,7 @@ import aiohttp
 import msgspec
 from yarl import URL
 
+from algorithms.core.compiled import is_compiling
 from algorithms.core.estimate import Estimate
 from streams.errors import InputError
 from streams.jobs import SHARDED
@@ -26,6 +27,7 @@ from streams.miners.shards.merging import (
 from streams.miners.vertices import with_clustering
 from streams.reports.report import Overview, Report
 from streams.settings.jobs.triangles import TriangleSettings
+from streams.web.history import Course, History
 from streams.web.host import Host
 
 Parameters = Sequence[tuple[str, str]]
@@ -44,7 +46,7 @@ class Answer(msgspec.Struct):
 
 class WorkerGroup:
     def __init__(self, host: Host, token: str | None) -> None:
-        self._host = host
+        self._host, self.history = host, History()
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         self._session = aiohttp.ClientSession(headers=headers, timeout=_TIMEOUT)
 
@@ -54,7 +56,7 @@ class WorkerGroup:
     def own_overview(self, stream: str | None) -> Overview:
         miners = (miner for miner in self._host.registry if stream in (None, miner.stream))
         reports = [miner.report() for miner in miners]
-        return Overview(reports, list(self._host.problems()), self._host.lag())
+        return Overview(reports, list(self._host.problems()), self._host.lag(), is_compiling())
 
     def own_answers(self, stream: str, question: str, parameters: Parameters) -> list[Answer]:
         """An answer from each of this worker's miners of the stream that knows the question."""
@@ -76,6 +78,7 @@ class WorkerGroup:
                 part = msgspec.json.decode(reply, type=Overview)
                 whole.streams += part.streams
                 whole.problems += part.problems
+                whole.compiling |= part.compiling
                 if part.lag is not None:
                     whole.lag = (whole.lag or 0) + part.lag
         streams = _by_stream(whole.streams)
@@ -90,6 +93,11 @@ class WorkerGroup:
         # All at once, so that a worker that hangs costs a scrape one wait and not one a stream.
         sharded = await asyncio.gather(*(self.overview(r.stream) for r in reports if r.shard == 0))
         return owned + [r for whole in sharded for r in whole.streams if r.kind == "edges"]
+
+    async def courses(self) -> list[Course]:
+        replies = (reply for _, reply in await self._ask_peers("history", []) if reply)
+        theirs = (msgspec.json.decode(reply, type=list[Course]) for reply in replies)
+        return [*self.history.courses(), *(course for courses in theirs for course in courses)]
 
     async def answer(self, stream: str, question: str, parameters: Parameters) -> Any:
         answers = await self._answers(stream, question, parameters)
@@ -143,7 +151,7 @@ class WorkerGroup:
             request = self._session.post(url, json=body, allow_redirects=False)
         try:
             async with request as response:
-                if response.status in (400, 404):
+                if response.status in (400, 404) and path != "history":  # An old one has none.
                     refusal = NotFoundError if response.status == 404 else InputError
                     raise refusal((await response.json())["error"])
                 return await response.read() if response.status == 200 else None

@@ -148,6 +148,7 @@ def test_the_demo_sets_estimates_beside_exact_answers(reports):
     graph, baskets = (report["answers"] for report in reports("demo"))
     assert graph[0]["low"] < graph[0]["high"]
     assert graph[0]["riffle"] == pytest.approx(graph[0]["exact"], rel=0.05)
+    assert (graph[-2]["question"], graph[-2]["riffle"]) == ("members of a planted ring caught", 25)
     assert graph[-1]["riffle"] == graph[-1]["exact"] > 0
     assert [a["riffle"] for a in baskets] == pytest.approx([a["exact"] for a in baskets], rel=0.05)
 
@@ -197,3 +198,21 @@ def test_a_bad_record_counts_against_the_stream_that_it_names(tmp_path, capsys):
     assert main(["triangles", str(path), "--skip-bad", "--json"]) == 0
     reports = map(json.loads, capsys.readouterr().out.splitlines())
     assert {r["stream"]: r["input"]["rejected"] for r in reports} == {"default": 1, "likes": 2}
+
+
+def test_a_served_replay_runs_its_windows_jobs_elsewhere_and_finds_the_same(reports):
+    assert main(["generate", "--count", "3000", "--output", "graph.txt"]) == 0
+    flags = "replay", "graph.txt", "--window", "500", "--jobs", "triangles,mincut,rings"
+    script = (
+        "from streams.miners.scheduling.runner import JobRunner\n"
+        "from streams.cli.main import main\n"
+        "JobRunner.run_now = lambda self, pane: pane.stale() and 1 / 0; main()"
+    )
+    command = [sys.executable, "-c", script, *flags, "--serve", "--port", "0", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as served:
+        try:
+            windows = json.loads(served.stdout.readline())["windows"]
+        finally:
+            served.terminate()
+    assert len(windows) == 6
+    assert windows == reports(*flags)[0]["windows"]

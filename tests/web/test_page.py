@@ -3,6 +3,8 @@
 import contextlib
 import os
 import re
+import time
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -13,8 +15,10 @@ from playwright.async_api import async_playwright, expect
 from algorithms.core.ids import Ids
 from algorithms.core.texts import Texts
 from streams.batches import BasketBatch, DocumentBatch
+from streams.miners.delivery import Progress
 from streams.miners.registry import MinerKey, MinerRegistry
 from streams.settings.web import WebSettings
+from streams.web.history import History
 from streams.web.host import Host
 from streams.web.server import serving
 from tests.support import stories
@@ -393,3 +397,45 @@ async def test_rules_that_move_are_listed(visit):
     await expect(panel(page, "Rising and falling").locator("li").first).to_contain_text(
         "brie + figs"
     )
+
+
+async def test_a_page_opens_on_the_last_ten_minutes_and_a_click_opens_a_window(visit, monkeypatch):
+    worker, past = (
+        Worker(jobs="triangles", window="1s", lateness=0, triangles={"reservoir": 40}),
+        History(),
+    )
+    monkeypatch.setattr("streams.web.workers.History", lambda: past)
+    for second in range(601):
+        pairs = clique(range(5 + second % 9))
+        miner = worker.give("g", replace(pairs, time=np.full(len(pairs), 1.7e9 + second)))
+        miner.follow(Progress({"": time.monotonic()}, 0))
+        miner.drain()
+        past.note([miner.report()], time.monotonic() - 601 + second)
+    page, sizes = await visit(worker), []
+    ends, estimates, lows, highs = await drawn(page, "Triangles")
+    assert (ends[0], len(ends) >= 590) == (1.7e9 + 1, True)
+    assert (estimates[0], lows[8] < estimates[8] < highs[8]) == (10, True)
+    moments, _ = await drawn(page, "Throughput")
+    assert moments[-1] - moments[0] > 600
+    report = miner.report()
+    header = f"{report.window.records} records · {report.input.records:,} in all"
+    await expect(page.locator("article > header")).to_contain_text(header)
+
+    for _ in range(4):
+        async with page.expect_response(re.compile("/api/")) as caught:
+            pass
+        sizes.append(len(await (await caught.value).body()))
+    assert max(sizes) < 10_000
+
+    await panel(page, "Triangles").locator(".u-over").click(position={"x": 0, "y": 9})
+    await expect(page.locator("article > header")).to_contain_text("22:13:20 to")
+    await expect(headline(page, "Triangles")).to_have_text("10")
+    await panel(page, "Closed windows").get_by_role("link", name="22:13:21").click()
+    await expect(headline(page, "Triangles")).to_have_text("20")
+    await page.get_by_role("link", name="Back to now").click()
+    await expect(page.locator("article > header")).to_contain_text(header)
+
+
+async def test_a_worker_that_compiles_says_so(visit, monkeypatch):
+    monkeypatch.setattr("streams.web.workers.is_compiling", lambda: True)
+    await expect((await visit(Worker())).get_by_text("Compiling for this machine")).to_be_visible()

@@ -6,7 +6,7 @@ part. Given time, a spectral start joins them, and the best are reheated and com
 
 import math
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +41,13 @@ def search(problem: Problem, rng: np.random.Generator, deadline: float = math.in
     threads = min(cores(), _MOST_THREADS)
     with ThreadPoolExecutor(threads) as pool:
         try:
-            list(pool.map(state.explore, rng.spawn(threads), range(threads)))
+            running = set(
+                map(partial(pool.submit, state.explore), rng.spawn(threads), range(threads))
+            )
+            while running:  # In short waits, as a thread that is blocked cannot be told to stop.
+                ended, running = wait(running, 0.2, FIRST_EXCEPTION)
+                for future in ended:
+                    future.result()
         finally:
             state.deadline = -math.inf  # After Ctrl-C or an error, every thread must stop.
     return state.population.best.parts

@@ -17,7 +17,7 @@ class Gathering:
 
     def __init__(self, scope: Scope) -> None:
         self._settings = scope.settings.of(TriangleSettings)
-        self._keep = scope.settings.window.keep
+        self._keep = scope.settings.window.kept_reports
         self._reports: dict[int, dict[int, str]] = {}
         self._reached: dict[int, int] = {}
         """The latest window of each shard. One that has passed a window will never send it."""
@@ -47,8 +47,8 @@ class Gathering:
             self._forgotten = max(self._forgotten, oldest)
         return merged
 
-    def merged(self) -> list[Report]:
-        return list(map(self._merged, sorted(self._sent)))
+    def merged(self, last: int) -> list[Report]:
+        return list(map(self._merged, sorted(self._sent)[-last:]))
 
     def save(self) -> State:
         return {

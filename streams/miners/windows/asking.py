@@ -3,10 +3,16 @@
 from collections.abc import Callable
 from datetime import UTC, datetime
 
+from msgspec import structs
+
 from streams.errors import InputError
 from streams.miners.pane import Pane
 from streams.miners.query import NotFoundError, Query, Question
 from streams.miners.windowing import Windowing
+from streams.reports.report import Report
+from streams.settings.values import switch
+
+_MOST_LISTED = 10_000
 
 
 def of_any_window(
@@ -27,10 +33,25 @@ def of_any_window(
 
 def listing(windowing: Windowing) -> Question:
     def answer(query: Query) -> object:
-        reports = windowing.series()[-query.count("k", 100) :]
+        if "start" in query:
+            start = _seconds(query.one("start"))
+            reports = [r for r in windowing.series() if r.window and r.window.start == start]
+        else:
+            reports = windowing.series(query.count("k", 100, most=_MOST_LISTED))
+        if query.optional("brief", switch, False):
+            return {"windows": list(map(_figures, reports))}
         return {"windows": reports, "open_to_questions": list(windowing.kept())}
 
     return answer
+
+
+def _figures(report: Report) -> dict[str, object]:
+    """Its window, and the single numbers of each section."""
+    sections = ((name, structs.asdict(section)) for name, section in report.sections().items())
+    return {"window": report.window} | {
+        name: {field: value for field, value in fields.items() if isinstance(value, int | float)}
+        for name, fields in sections
+    }
 
 
 def _pane(windowing: Windowing, named: str) -> Pane:

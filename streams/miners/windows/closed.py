@@ -17,7 +17,7 @@ class ClosedPanes:
     """The last `window.keep` windows, for questions, as far as they fit their share."""
 
     def __init__(self, scope: Scope) -> None:
-        self._most = scope.settings.window.keep
+        self._most = scope.settings.window.kept_states
         self._memory = scope.memory // _SHARE if scope.memory else _UNBUDGETED_PANES
         self._sizes: dict[int, int] = {}
         self.panes: dict[int, Pane] = {}
@@ -38,7 +38,7 @@ class ClosedReports:
     """All of a bounded data set's, or a live stream's last `window.keep` as JSON."""
 
     def __init__(self, scope: Scope) -> None:
-        self._most = scope.settings.window.keep if scope.live else None
+        self._most = scope.settings.window.kept_reports if scope.live else None
         self._memory = (scope.memory or 0) // _SHARE
         self._reports: dict[int, bytes] = {}
         self._objects: dict[int, Report] = {}

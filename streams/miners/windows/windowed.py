@@ -102,10 +102,10 @@ class Windowed(Windowing):
     def section(self) -> Window:
         return self._timeline.section(self._timeline.current())
 
-    def series(self) -> list[Report]:
+    def series(self, last: int = 0) -> list[Report]:
         if self._gathering:
-            return self._gathering.merged()
-        return list(map(self._reports.report, self._reports.indexes()))
+            return self._gathering.merged(last)
+        return list(map(self._reports.report, self._reports.indexes()[-last:]))
 
     def kept(self) -> dict[float, Pane]:
         held = self._kept.panes.items()
@@ -123,7 +123,8 @@ class Windowed(Windowing):
             events = self._histories.close(index, self._timeline.section((index, pane)), pane)
             self._reports.add(index, report := self._report_on(index, pane))
             self._kept.add(index, pane)
-            self._results += [*pane.drain(), *events, Result("window", str(index), report)]
+            if self._owner.scope.live:
+                self._results += [*pane.drain(), *events, Result("window", str(index), report)]
 
     def drain(self) -> list[Result]:
         self._timeline.tick()
@@ -166,7 +167,7 @@ class Windowed(Windowing):
         return restored
 
     def closed(self, index: int, pane: Pane) -> None:
-        if self._owner.scope.live:
+        if self._owner.scope.live or self.defers_jobs:
             self._closing[index] = pane
             self.release()
             self._make_room()
@@ -190,7 +191,7 @@ class Windowed(Windowing):
 
     def _make_room(self) -> None:
         """The budget allows for one window that waits for its jobs, and more while they fit."""
-        while len(self._closing) > 1 and self._overloaded():
+        while self._owner.scope.live and len(self._closing) > 1 and self._overloaded():
             self.release(given_up=self.waiting())
 
     def _overloaded(self) -> bool:

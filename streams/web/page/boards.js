@@ -16,11 +16,15 @@ const MOST_BOARDS = 12;
 export const BOARDS_A_TURN = 3;
 const TURN_MS = 15_000;
 
-export function wall(reports, history, rotate) {
+export function onWall(reports, rotate) {
   const turn = Math.floor(Date.now() / TURN_MS) % Math.ceil(reports.length / BOARDS_A_TURN);
-  const shown = rotate
+  return rotate
     ? reports.slice(turn * BOARDS_A_TURN, (turn + 1) * BOARDS_A_TURN)
     : reports.slice(0, MOST_BOARDS);
+}
+
+export function wall(reports, history, rotate) {
+  const shown = onWall(reports, rotate);
   const rest = rotate ? 0 : reports.length - shown.length;
   return [
     shown.map((report) => board(report, "brief", panelsOf(report, history).slice(0, ROW))),
@@ -42,12 +46,18 @@ export const blank = (title, ...advice) =>
     advice,
   );
 
-export const noStreams = () =>
-  blank(
+export function noStreams({ compiling, lag }) {
+  if (compiling) {
+    const advice = "This happens once. To do it ahead of time, run: riffle compile";
+    return blank("Compiling for this machine", html("p", {}, advice));
+  }
+  if (lag > 0) return blank("Reading the first records");
+  return blank(
     "Waiting for the first record",
     html("p", {}, "A stream appears here as soon as a record arrives. To send some:"),
     html("pre", {}, "riffle generate --output edges.txt\nriffle feed edges.txt --broker HOST:PORT"),
   );
+}
 
 export const failedJobs = ({ jobs = {} }) => Object.keys(jobs).filter((job) => jobs[job].error);
 
@@ -58,12 +68,13 @@ function panelsOf(report, history) {
 }
 
 function board(report, detail, panels) {
-  const { stream, kind, input, window, memory } = report;
-  const budget = memory.budget ? ` of ${bytes(memory.budget)}` : "";
+  const { stream, kind, input, window, memory, closed } = report;
+  const budget = memory?.budget ? ` of ${bytes(memory.budget)}` : "";
   const summary = [
     window && windowSpan(window),
-    counted(input.records, "record"),
-    bytes(memory.bytes) + budget,
+    counted(window ? (window.records ?? 0) : input.records, "record"),
+    window && !closed && `${whole(input.records)} in all`,
+    memory && bytes(memory.bytes) + budget,
   ];
   return html(
     "article",
@@ -71,8 +82,9 @@ function board(report, detail, panels) {
     html(
       "header",
       {},
-      html("h2", {}, html("a", { href: linkTo(report), title: stream }, stream)),
+      html("h2", {}, html("a", { href: linkTo({ stream, kind }), title: stream }, stream)),
       html("span", { class: "kind" }, kind),
+      closed && html("a", { class: "badge plain", href: linkTo({ stream, kind }) }, "Back to now"),
       failedJobs(report).map((job) => badge(`${job} failed`, "bad")),
       input.rejected > 0 && badge(`${whole(input.rejected)} rejected`, "bad"),
       html("p", {}, present(summary).join(" · ")),

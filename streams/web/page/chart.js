@@ -7,16 +7,19 @@ const LEAST_SECONDS = 20;
 
 /**
  * Follows `field` through the `points`. With `band`, their `low` and `high` are shaded.
- * `along` is "clock", "time" or "count". A `bare` chart has no axes.
+ * `along` is "clock", "time" or "count". A `bare` chart has no axes. `link` gives the address that
+ * a click on a point leads to.
  */
-export function chart(points, field, { label, band = false, bare = false, along = "clock" }) {
+export function chart(points, field, options) {
+  const { label, band = false, bare = false, along = "clock", link } = options;
   const fields = ["time", field, ...(band ? ["low", "high"] : [])];
   const columns = fields.map((name) => points.map((point) => point[name] ?? null));
   return html("riffle-chart", {
     "data-key": `${field} ${along}`,
     role: "img",
     "aria-label": label,
-    content: { columns, band, bare, along },
+    style: link ? { cursor: "pointer" } : {},
+    content: { columns, band, bare, along, link },
   });
 }
 
@@ -49,6 +52,10 @@ class Chart extends HTMLElement {
     const size = { width: this.clientWidth, height: this.clientHeight };
     const options = optionsFor(this.#content, getComputedStyle(this));
     this.#plot = new uPlot({ ...options, ...size }, this.#content.columns, this);
+    this.#plot.over.addEventListener("click", () => {
+      const { idx } = this.#plot.cursor;
+      if (this.#content.link && idx != null) location.hash = this.#content.link(idx);
+    });
   }
 }
 

@@ -1,4 +1,4 @@
-// The figures of the last quarter of an hour. The server keeps none, so they start with the page.
+// The figures of the last quarter of an hour: what the workers remember, then what the page sees.
 
 import { keyOf } from "./route.js";
 
@@ -15,12 +15,30 @@ export const figuresOf = ({ triangles, similar, itemsets }) => ({
   itemsets: itemsets?.count,
 });
 
+/** Workers look at their streams at moments of their own, so totals are made in steps. */
+const stepOf = (time) => RATE_SECONDS * Math.floor(time / RATE_SECONDS);
+
 export class History {
   totals = [];
   #streams = new Map();
 
   of(report) {
     return this.#streams.get(keyOf(report));
+  }
+
+  recall(courses, now) {
+    const rates = new Map();
+    for (const course of courses) {
+      const points = [];
+      for (const { age, ...figures } of course.points) {
+        const time = now - age;
+        points.push({ time, rate: rateAt(points, time, figures.records), ...figures });
+      }
+      this.#streams.set(keyOf(course), points);
+      const latest = new Map(points.map(({ time, rate }) => [stepOf(time), rate ?? 0]));
+      for (const [step, rate] of latest) rates.set(step, (rates.get(step) ?? 0) + rate);
+    }
+    this.totals = [...rates].sort(([a], [b]) => a - b).map(([time, rate]) => ({ time, rate }));
   }
 
   record({ streams, lag }, time) {

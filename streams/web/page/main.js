@@ -1,13 +1,14 @@
 // Polls the server, follows the URL, and shows the page again after each change of either.
 
-import { fetchStatus, Refusal } from "./api.js";
-import { blank, closeUp, noStreams, wall } from "./boards.js";
+import { fetchHistory, fetchStatus, Refusal } from "./api.js";
+import { blank, closeUp, noStreams, onWall, wall } from "./boards.js";
 import { html, show } from "./dom.js";
 import { clock } from "./format.js";
 import { History } from "./history.js";
 import { linkFor, lookUp } from "./panels/lookup.js";
-import { currentRoute, keyOf } from "./route.js";
+import { currentRoute, keyOf, linkTo } from "./route.js";
 import { streamList, totals } from "./sidebar.js";
+import { ClosedWindows, fetchClosed } from "./windows.js";
 
 const PAUSE_MS = 1000;
 const LONGEST_PAUSE_MS = 10_000;
@@ -18,11 +19,14 @@ const element = (id) => document.getElementById(id);
 const now = () => (performance.timeOrigin + performance.now()) / 1000;
 
 const history = new History();
+const closedWindows = new ClosedWindows();
 let route = currentRoute();
 let connection = "Connecting";
 /** The server's last reply: the overview, what the worker is waiting for, and when it came. */
 let latest = null;
 let answer = null;
+/** The closed window that the URL names: its report, null if forgotten, undefined until known. */
+let opened;
 
 async function poll() {
   const began = performance.now();
@@ -41,8 +45,11 @@ function pauseAfter(took) {
 
 async function refresh() {
   try {
-    latest = { ...(await fetchStatus()), time: Date.now() / 1000 };
+    const status = await fetchStatus();
+    if (!latest) history.recall(await fetchHistory().catch(() => []), now());
+    latest = { ...status, time: Date.now() / 1000 };
     history.record(latest, now());
+    await followWindows();
     connection = "Live";
   } catch (error) {
     if (connection === "Live") history.interrupt(now());
@@ -50,17 +57,32 @@ async function refresh() {
   }
 }
 
+function followWindows() {
+  const chosen = chosenStream();
+  return closedWindows.follow(chosen ? [chosen] : onWall(filtered(), route.rotate));
+}
+
+function filtered() {
+  const wanted = element("filter").value.toLowerCase();
+  return (latest?.streams ?? []).filter(({ stream }) => stream.toLowerCase().includes(wanted));
+}
+
+const withWindows = (report) => ({ ...report, windows: closedWindows.of(report) });
+
 async function navigate() {
   const asked = currentRoute();
   if (keyOf(asked) !== keyOf(route)) scrollTo(0, 0);
+  if (asked.window !== route.window) opened = undefined;
   route = asked;
   answer = null;
   render();
   const form = document.querySelector("form");
   form?.reset();
-  const report = chosenStream();
+  const stream = chosenStream();
+  const report = stream && asked.window != null ? await fetchClosed(stream, asked.window) : stream;
   const view = report && (await lookUp(report, asked));
   if (route !== asked) return;
+  opened = report;
   answer = view;
   render();
   if (view) form?.parentElement.scrollIntoView({ block: "nearest" });
@@ -84,14 +106,20 @@ function render() {
   );
   if (!latest) return;
   const filter = element("filter");
-  const wanted = filter.value.toLowerCase();
-  const reports = latest.streams.filter(({ stream }) => stream.toLowerCase().includes(wanted));
+  const reports = filtered();
   const chosen = chosenStream();
   document.title = chosen ? `${chosen.stream} · Riffle` : "Riffle";
-  filter.hidden = latest.streams.length <= FEW_STREAMS && !wanted;
+  filter.hidden = latest.streams.length <= FEW_STREAMS && !filter.value;
   show(element("totals"), totals(latest, history.totals));
   show(element("streams"), streamList(reports, history, route, chosen));
-  show(element("boards"), chosen ? closeUp(chosen, history, route, answer) : overall(reports));
+  show(element("boards"), chosen ? single(withWindows(chosen)) : overall(reports));
+}
+
+function single(report) {
+  if (route.window == null) return closeUp(report, history, route, answer);
+  if (opened) return closeUp({ ...opened, windows: report.windows }, history, route, answer);
+  const back = html("a", { href: linkTo(report) }, "See the stream as it is now");
+  return opened === null && blank("That window is no longer remembered", html("p", {}, back));
 }
 
 function overall(reports) {
@@ -100,8 +128,9 @@ function overall(reports) {
     const advice = html("p", {}, "It will appear when it has a record. ", back);
     return blank(["There is no stream ", html("q", {}, route.stream)], advice);
   }
-  if (!latest.streams.length) return noStreams();
-  return reports.length ? wall(reports, history, route.rotate) : blank("No stream has such a name");
+  if (!latest.streams.length) return noStreams(latest);
+  if (!reports.length) return blank("No stream has such a name");
+  return wall(reports.map(withWindows), history, route.rotate);
 }
 
 function notices() {

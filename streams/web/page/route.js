@@ -5,16 +5,18 @@ export function currentRoute() {
   return {
     stream: fields.get("stream"),
     kind: fields.get("kind"),
+    window: fields.get("window"),
     ask: fields.get("ask"),
     values: fields.getAll("q"),
     rotate: fields.has("rotate"),
   };
 }
 
-/** The link to a stream, or to a look-up in it. */
-export function linkTo({ stream, kind }, ask, values = []) {
+/** The link to a stream or to its `closed` window, or to a look-up in either. */
+export function linkTo({ stream, kind, closed, window }, ask, values = []) {
+  const which = closed ? [["window", window.start]] : [];
   const lookUp = ask ? [["ask", ask], ...values.map((value) => ["q", value])] : [];
-  return `#${new URLSearchParams([["stream", stream], ["kind", kind], ...lookUp])}`;
+  return `#${new URLSearchParams([["stream", stream], ["kind", kind], ...which, ...lookUp])}`;
 }
 
 /** One name may be given to streams of several kinds. */

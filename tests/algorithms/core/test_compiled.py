@@ -75,7 +75,7 @@ def root(tmp_path):
     """A package whose kernels all give 1, and are in the cache."""
     for name, text in OTHER_FILES.items():
         write(tmp_path, name, text)
-    for name in ("compiled.py", "sources.py"):
+    for name in ("compiled.py", "interpreted.py", "machine.py", "sources.py"):
         shutil.copy(Path(algorithms.__file__).parent / "core" / name, tmp_path / "algorithms/core")
     for way, (above, value, below) in WAYS.items():
         write(tmp_path, CONSTANTS[way], "VALUE = 1")

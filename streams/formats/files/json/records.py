@@ -4,20 +4,26 @@ only files may hold is mended: other names for keys, chat turns, and JSON as Pyt
 import json
 import math
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from algorithms.core.arrays import Ints
+from algorithms.core.cores import cores
 from streams.batches import Batch
 from streams.formats.files.io.reading import Reading, listed, quoted
+from streams.formats.files.io.text import CHUNK_BYTES, Chunk
 from streams.formats.files.json.plain import PlainDocuments
 from streams.formats.files.sniffing.columns import ROLES_OF, by_name, kind_named, paired_ends
 from streams.kinds import KINDS, Kind
 from streams.settings.reading import AUTO, NONE
 from streams.settings.topics import REQUIRED
 
+_MOST_THREADS = 8
+"""Each holds a few chunks, and so many keep up with any disk."""
 _SUSPECT = re.compile(rb"NaN|Infinity|\\u[dD][89a-fA-F]|:\s*null")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _TURN_TEXTS = ("content", "value", "text", "message", "parts")
@@ -63,11 +69,36 @@ class JsonRecords:
         texts = (value.get(self._content) for value in sample if isinstance(value, dict))
         self._has_turns = kind == "documents" and any(isinstance(text, list) for text in texts)
 
-    def of_lines(self, lines: list[bytes], numbers: Ints) -> Iterator[tuple[str, Batch]]:
-        if self._plain and (batch := self._plain.batch(lines, numbers, self._reading.id_prefix)):
-            self._reading.judge_start(np.zeros(len(lines), np.bool_), str, int(numbers[0]))
-            self._reading.placed = numbers
-            return iter([(self._reading.stream, batch)])
+    def of_chunks(self, chunks: Iterator[Chunk]) -> Iterator[tuple[str, Batch]]:
+        """Of lines that each hold a value."""
+        reading = self._reading
+        for chunk, plain in self._read_plainly(chunks):
+            if plain:
+                batch, reading.placed = plain
+                reading.judge_start(np.zeros(len(batch), np.bool_), str, int(plain[1][0]))
+                yield reading.stream, batch
+            else:
+                lines = chunk.data.split(b"\n")
+                numbers = chunk.line + np.flatnonzero(list(map(len, map(bytes.strip, lines))))
+                yield from self._of_lines([line for line in lines if line.strip()], numbers)
+
+    def _read_plainly(self, chunks: Iterator[Chunk]) -> Iterator[tuple[Chunk, Any]]:
+        """On several cores. A short chunk may be the last for a while, so none waits behind it."""
+        if self._plain is None:
+            yield from ((chunk, None) for chunk in chunks)
+            return
+        ahead: deque[tuple[Chunk, Future[Any]]] = deque()
+        with ThreadPoolExecutor(threads := min(cores(), _MOST_THREADS)) as pool:
+            for chunk in chunks:
+                ahead.append(
+                    (chunk, pool.submit(self._plain.read, *chunk, self._reading.id_prefix))
+                )
+                while len(ahead) > (threads - 1 if len(chunk.data) > CHUNK_BYTES // 2 else 0):
+                    first, read = ahead.popleft()
+                    yield first, read.result()
+            yield from ((chunk, read.result()) for chunk, read in ahead)
+
+    def _of_lines(self, lines: list[bytes], numbers: Ints) -> Iterator[tuple[str, Batch]]:
         if self._has_turns or _SUSPECT.search(b"\n".join(lines)):
             lines = [self._mended(s) if self._has_turns or _SUSPECT.search(s) else s for s in lines]
         return self._decoded(lines, numbers, numbers)

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from streams.batches import Batch
 from streams.formats.files.io.reading import Reading
 from streams.formats.files.io.text import after_lines
@@ -33,10 +31,9 @@ def read(reading: Reading, kind: Kind) -> Iterator[tuple[str, Batch]]:
     if is_document(reading.head):
         raise reading.error("expected one JSON object on each line. Pass --format json.")
     records = JsonRecords(reading, kind, _sample(reading))
-    for chunk in reading.text.chunks(reading.settings.skip_lines + 1, form="uncomposed"):
-        lines = chunk.data.split(b"\n")
-        numbers = chunk.line + np.flatnonzero(list(map(len, map(bytes.strip, lines))))
-        yield from records.of_lines([line for line in lines if line.strip()], numbers)
+    return records.of_chunks(
+        reading.text.chunks(reading.settings.skip_lines + 1, form="uncomposed")
+    )
 
 
 def _sample(reading: Reading) -> list[Any]:

@@ -1,6 +1,7 @@
 """Keeps a stream's baskets, and the itemsets and rules last mined from them."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import islice
@@ -35,6 +36,7 @@ _WATCHED, _WATCHED_BYTES = 20_000, 1000
 
 _ROWS_AT_ONCE = 4096
 _JOINER = " + "
+_ITEM = re.compile(r'("(?:[^"\\]|\\.)*"|.+?)(?: \+ |\Z)', re.DOTALL)
 _Entry = TypeVar("_Entry")
 
 
@@ -177,6 +179,14 @@ def _in_lots(entries: Iterable[_Entry]) -> Iterator[list[_Entry]]:
 
 def _bounded(support: int, low: int | None, high: int | None) -> tuple[int, int, int]:
     return support, support if low is None else low, support if high is None else high
+
+
+def items_in(cell: str) -> list[str]:
+    """
+    >>> items_in(_cell(["tea", "a + b", '7"', "+"]))
+    ['tea', 'a + b', '7"', '+']
+    """
+    return [json.loads(item) if item[0] == '"' else item for item in _ITEM.findall(cell)]
 
 
 def _cell(items: list[str]) -> str:

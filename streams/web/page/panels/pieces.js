@@ -62,12 +62,14 @@ export function lookUpLink(report, ask, ...names) {
   );
 }
 
-/** A figure's course: window by window if the report lists windows, else as the page saw it. */
-export function trend({ windows = [] }, points, field, options) {
+/** A figure's course: window by window if any have closed, and else by the clock. */
+export function trend(report, points, field, options) {
+  const { windows = [] } = report;
   if (windows.length < 2) return chart(points, field, options);
-  const closed = windows.map((report) => ({ time: report.window.end, ...figuresOf(report) }));
+  const closed = windows.map((each) => ({ time: each.window.end, ...figuresOf(each) }));
   const along = windows[0].window.by === "count" ? "count" : "time";
-  return chart(closed, field, { ...options, along });
+  const link = (index) => linkTo({ ...report, closed: true, window: windows[index].window });
+  return chart(closed, field, { ...options, along, link });
 }
 
 /** Stands in for a periodic job's panel until the job has a result. */

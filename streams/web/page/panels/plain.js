@@ -4,7 +4,7 @@ import { decimal } from "../format.js";
 import { awaited, badge, facts, note, panel } from "./pieces.js";
 
 const DRAWN_ELSEWHERE = new Set([
-  ...["stream", "kind", "input", "shard", "window", "memory", "jobs", "windows"],
+  ...["stream", "kind", "input", "shard", "window", "memory", "jobs", "windows", "closed"],
   ...["triangles", "partition", "mincut", "analysis", "similar", "itemsets", "rings"],
 ]);
 

@@ -3,11 +3,14 @@
 import { chart } from "../chart.js";
 import { html } from "../dom.js";
 import { bytes, counted, duration, moment, rate, whole } from "../format.js";
+import { linkTo } from "../route.js";
 import { badge, facts, figure, note, panel, ranking } from "./pieces.js";
 
 export function statePanels(report, points) {
-  const { input, window, memory, jobs } = report;
-  return [inputPanel(input, points), window && windowPanel(window), memoryPanel(memory, jobs)];
+  const { input, window, memory, jobs, closed, windows } = report;
+  const past = windows?.length > 0 && closedPanel(report);
+  if (closed) return [past];
+  return [inputPanel(input, points), past, window && windowPanel(window), memoryPanel(memory, jobs)];
 }
 
 const unlessZero = (count) => count > 0 && whole(count);
@@ -48,6 +51,38 @@ function windowPanel(window) {
     }),
   );
 }
+
+const HEADLINES = [
+  ["triangles", "estimate", "triangles"],
+  ["similar", "pairs", "pairs"],
+  ["itemsets", "count", "itemsets"],
+  ["rings", "unusual", "unusual groups"],
+];
+const MOST_LISTED = 8;
+
+/** The last few, or those around the one on show. A click on a chart opens any other. */
+function closedPanel(report) {
+  const { windows, closed, window: shown } = report;
+  const at = closed ? windows.findIndex(({ window }) => window.start === shown.start) : -1;
+  const end = at < 0 ? windows.length : Math.max(at + MOST_LISTED / 2, MOST_LISTED);
+  const listed = windows.slice(0, end).slice(-MOST_LISTED).reverse();
+  const [job, field, unit] = HEADLINES.find(([name]) => listed[0][name]) ?? [];
+  const valueOf = (each) => (job ? each[job]?.[field] : each.window.records) ?? 0;
+  const row = (each) => {
+    const { window, [job]: { low, high, exact } = {} } = each;
+    const href = linkTo({ ...report, closed: true, window });
+    const current = closed && window.start === shown.start;
+    return {
+      label: html("a", { href, "aria-current": current }, startOf(window)),
+      detail: low < high ? `${whole(low)} to ${whole(high)}` : exact === false && "not exact",
+      value: whole(valueOf(each)),
+      share: valueOf(each) / Math.max(...listed.map(valueOf)),
+    };
+  };
+  return panel("Closed windows", unit ?? "records", ranking(listed.map(row)));
+}
+
+const startOf = ({ by, start }) => (by === "count" ? `from ${whole(start + 1)}` : moment(start));
 
 function memoryPanel({ bytes: held, budget, parts }, jobs = {}) {
   const rows = Object.entries(parts).map(([name, part]) => ({

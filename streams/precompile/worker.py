@@ -2,6 +2,7 @@
 
 import tempfile
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import parse_qsl
 
@@ -29,13 +30,17 @@ def precompile(kind: Kind, settings: StreamSettings) -> None:
         path.write_text("".join(sample_lines(kind, _RECORDS, seed=0)), "utf-8")
         batches = [batch for _, batch in Dataset([str(path)], kind)]
     batches.append(sample_batch(kind, _RECORDS, seed=0))
+    batches.append(replace(batches[-1].take(np.arange(9)), delete=np.ones(9, np.bool_)))
     for encode in (json_messages, packed_messages):
         messages = [message for batch in batches for message in encode(miner.stream, batch)]
         decoded = decode_messages(messages, kind, id_prefix="", positions=np.arange(len(messages)))
         for group in decoded.groups:
             miner.update(group.batch.take(np.arange(len(group.batch))))
         while run := miner.next_run(hurry=True):
-            miner.accept(run, run.task(), 0.0)
+            try:
+                miner.accept(run, run.task(), 0.0)
+            except InputError as error:
+                miner.fail(run, str(error))
         miner.drain()
         miner.report()
         _ask_questions(miner)

@@ -1,0 +1,1 @@
+"""Compiling kernels ahead of time, by running on samples all that uses them."""

@@ -41,9 +41,8 @@ def search(problem: Problem, rng: np.random.Generator, deadline: float = math.in
     threads = min(cores(), _MOST_THREADS)
     with ThreadPoolExecutor(threads) as pool:
         try:
-            running = set(
-                map(partial(pool.submit, state.explore), rng.spawn(threads), range(threads))
-            )
+            streams = enumerate(rng.spawn(threads))
+            running = {pool.submit(state.explore, own, number) for number, own in streams}
             while running:  # In short waits, as a thread that is blocked cannot be told to stop.
                 ended, running = wait(running, 0.2, FIRST_EXCEPTION)
                 for future in ended:

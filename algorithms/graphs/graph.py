@@ -42,7 +42,10 @@ class Graph:
         n: int | None = None,
         vertex_weights: ArrayLike | None = None,
     ) -> Graph:
-        """Build a graph. Self-loops are dropped, and a repeated edge keeps its first weight."""
+        """Build a graph. Self-loops are dropped, and a repeated edge keeps its first weight.
+
+        Every number below the highest is a vertex. For ids of your own, use `import riffle`.
+        """
         u, v = _vertices(src, "src"), _vertices(dst, "dst")
         if len(u) != len(v):
             raise ValueError(f"src has {len(u)} vertices but dst has {len(v)}")

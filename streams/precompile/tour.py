@@ -36,6 +36,8 @@ _SMALL_FILES = {
     "ring.adjlist": "a b c\nb c\n",
     "ring.net": '*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2 1.5\n',
     "quoted.csv": 'src;dst;weight;time\n"a ""b""";c;0,5;31/12/24\n7.0;é;1;30/12/24\n',
+    "nanos.csv": "src,dst,time\na,b,1700000000123456789\n",
+    "wide.dat": "".join(f"{n % 3000} {n * 7 % 2999} {n * 11 % 2997}\n" for n in range(12_000)),
     "matrix.csv": ",a,b\na,0,1\nb,1,0\n",
     "long.csv": "order,item,quantity\n1,tea,1\n1,jam,2\n2,tea,-1\n",
     "one-hot.csv": "tea,jam,egg\n1,0,1\n1,1,0\n",
@@ -81,6 +83,7 @@ _COMMANDS = {
                 "--max-itemsets 20 --max-rules 5",
             )
         ),
+        "itemsets wide.dat --kind baskets --min-support 2",
         "demo baskets",
         "generate --count 100 --output out.txt",
     ],

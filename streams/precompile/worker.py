@@ -52,4 +52,5 @@ def _ask_questions(miner: Miner) -> None:
         for question, parameters in JOBS[job].questions.items():
             # Under some settings the sample's vertex or item is not held.
             with suppress(InputError):
-                miner.questions()[question](Query(parse_qsl(parameters)))
+                if ask := miner.questions().get(question):
+                    ask(Query(parse_qsl(parameters)))

@@ -20,29 +20,30 @@ END = "<!-- `make docs` writes up to here. -->\n"
 
 
 def commands_table():
-    yield "\n| Command | Job | `--output` writes | More |\n|---|---|---|---|"
+    yield "\n| Command | Job | `--output` writes |\n|---|---|---|"
     for job in JOBS.values():
         command = job.command
-        more = f"[{Path(command.manual).stem}]({command.manual})" if command.manual else ""
-        yield f"| `{command.name} FILE...` | {command.summary} | {command.output} | {more} |"
+        name = f"[`{command.name}`]({command.manual})" if command.manual else f"`{command.name}`"
+        yield f"| {name} | {command.summary} | {command.output} |"
 
 
 def settings_tables():
     for section in SECTIONS:
         scope = "for each stream" if section in STREAM_SECTIONS else "for the process"
-        yield f"\n### `[{section.section}]`, {scope}\n\n| Key | | Meaning |\n|---|---|---|"
+        yield f"\n### `[{section.section}]`, {scope}\n\n| Flag | Meaning |\n|---|---|"
         defaults = {field.name: field.default for field in dataclasses.fields(section)}
         for name, declared in settings_of(section):
-            marks = ", ".join(m for m in ("short", "fixed", "secret") if getattr(declared, m))
+            flag = (name if declared.short else f"{section.section}-{name}").replace("_", "-")
+            flag = f"`--{flag}{'-file' * declared.secret}`{' (fixed)' * declared.fixed}"
             meaning = explanation(declared, defaults[name]).replace("|", r"\|")
-            yield f"| `{name}` | {marks} | {meaning} |"
+            yield f"| {flag} | {meaning} |"
 
 
 def metrics_tables():
     for section, hint in get_type_hints(Report, include_extras=True).items():
         labels = ["kind"] if section in OF_SEVERAL_KINDS else []
         if section != "windows" and (rows := list(_metric_rows(hint, labels))):
-            yield f"\n### {section.capitalize()}\n\n| Metric | Labels | Meaning |\n|---|---|---|"
+            yield f"\n### {section.capitalize()}\n\n| Metric | Meaning |\n|---|---|"
             yield from rows
 
 
@@ -51,7 +52,8 @@ def _metric_rows(hint, labels):
     if metric and metric.label:
         labels = [*labels, metric.label]
     if metric and metric.name:
-        yield f"| `riffle_{metric.name}` | {', '.join(labels)} | {metric.help} |"
+        named = f" {{{','.join(labels)}}}" if labels else ""
+        yield f"| `riffle_{metric.name}`{named} | {metric.help} |"
     is_struct = isinstance(hint, type) and issubclass(hint, Struct)
     for inner in (
         get_type_hints(hint, include_extras=True).values() if is_struct else get_args(hint)

@@ -364,7 +364,7 @@ async def test_a_job_with_no_panel_of_its_own_shows_its_figures(visit):
         report["jobs"]["cores"] = {"runs": 0, "failures": 0, "running": True, "stale": True}
         await route.fulfill(json=overview)
 
-    await page.route("**/api/streams", with_more_jobs)
+    await page.route(re.compile(r"/api/streams\?"), with_more_jobs)
     await page.locator("main").get_by_role("link", name="g", exact=True).click()
     await expect(panel(page, "Degrees")).to_contain_text(f"exactHighest degree1,200{AWKWARD}")
     await expect(panel(page, "Cores")).to_contain_text("No result yet.")
@@ -405,15 +405,15 @@ async def test_a_page_opens_on_the_last_ten_minutes_and_a_click_opens_a_window(v
         History(),
     )
     monkeypatch.setattr("streams.web.workers.History", lambda: past)
-    for second in range(601):
+    for second in range(630):
         pairs = clique(range(5 + second % 9))
         miner = worker.give("g", replace(pairs, time=np.full(len(pairs), 1.7e9 + second)))
         miner.follow(Progress({"": time.monotonic()}, 0))
         miner.drain()
-        past.note([miner.report()], time.monotonic() - 601 + second)
+        past.note([miner.report()], time.monotonic() - 630 + second)
     page, sizes = await visit(worker), []
     ends, estimates, lows, highs = await drawn(page, "Triangles")
-    assert (ends[0], len(ends) >= 590) == (1.7e9 + 1, True)
+    assert (ends[0], len(ends) >= 600) == (1.7e9 + 1, True)
     assert (estimates[0], lows[8] < estimates[8] < highs[8]) == (10, True)
     moments, _ = await drawn(page, "Throughput")
     assert moments[-1] - moments[0] > 600

@@ -35,6 +35,8 @@ class Windowed(Windowing):
         """What is shown while no window is."""
         self._closing: dict[int, Pane] = {}
         """Closed windows that wait for their periodic jobs."""
+        self._as_closed: dict[int, Window] = {}
+        """For those of a file: the counts as they stood, so that waiting changes no report."""
         self._histories = Histories(owner.scope)
         self._reports, self._kept = ClosedReports(owner.scope), ClosedPanes(owner.scope)
         self._gathering = Gathering(owner.scope) if owner.scope.shard == 0 else None
@@ -169,6 +171,8 @@ class Windowed(Windowing):
     def closed(self, index: int, pane: Pane) -> None:
         if self._owner.scope.live or self.defers_jobs:
             self._closing[index] = pane
+            if self.defers_jobs:
+                self._as_closed[index] = self._timeline.section((index, pane))
             self.release()
             self._make_room()
         else:
@@ -203,5 +207,5 @@ class Windowed(Windowing):
         fresh = {job: section for job, section in pane.sections().items() if job not in stale}
         report = self._owner.intake.report(pane, fresh)
         report.input.records = pane.records
-        report.window = self._timeline.section((index, pane))
+        report.window = self._as_closed.pop(index, None) or self._timeline.section((index, pane))
         return report

@@ -58,7 +58,7 @@ def test_plain_documents_are_read_as_the_general_reader_reads_them(save, monkeyp
     rows = [{"id": id, "text": f"e\u0301 {id}\n", "more": [{"op": 1}]} for id in ids]
     path = save("\n\n".join(map(json.dumps, rows)))
     quick = read(path)
-    monkeypatch.setattr("streams.formats.files.json.plain._is_modest", lambda _: False)
+    monkeypatch.setattr("streams.formats.files.json.plain.PlainDocuments.read", lambda *_: None)
     general = read(path)
     assert quick.ids.tolist() == general.ids.tolist()
     assert quick.texts.tolist() == general.texts.tolist()

@@ -427,11 +427,14 @@ async def test_a_page_opens_on_the_last_ten_minutes_and_a_click_opens_a_window(v
         sizes.append(len(await (await caught.value).body()))
     assert max(sizes) < 10_000
 
-    await panel(page, "Triangles").locator(".u-over").click(position={"x": 0, "y": 9})
-    await expect(page.locator("article > header")).to_contain_text("22:13:20 to")
-    await expect(headline(page, "Triangles")).to_have_text("10")
-    await panel(page, "Closed windows").get_by_role("link", name="22:13:21").click()
-    await expect(headline(page, "Triangles")).to_have_text("20")
+    await panel(page, "Triangles").locator(".u-over").click(position={"x": 30, "y": 9})
+    listed = panel(page, "Closed windows")
+    await expect(listed.locator("[aria-current]")).to_be_visible()
+    second = round(float(re.search(r"window=(\d+)", page.url)[1]) - 1.7e9)
+    assert 0 < second < 200
+    await expect(headline(page, "Triangles")).to_have_text(str(estimates[second]))
+    await listed.get_by_role("link").first.click()
+    await expect(headline(page, "Triangles")).to_have_text(str(estimates[second + 3]))
     await page.get_by_role("link", name="Back to now").click()
     await expect(page.locator("article > header")).to_contain_text(header)
 

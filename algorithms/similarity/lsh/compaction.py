@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from algorithms.core.arrays import Ints
 from algorithms.core.compiled import bare_kernel
-from algorithms.core.spill import Spill
 from algorithms.core.table import ABSENT, new_table, put
 from algorithms.similarity.lsh.buckets import KEY, empty_buckets, link_set
+from algorithms.similarity.lsh.spill import Spill
 from algorithms.similarity.lsh.store import ITEM_BYTES, Store, attach, set_bytes, total
 
 _SPARE = 0.25

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from algorithms.core.arrays import Bools, State
 from algorithms.core.ids import Ids, IdsLike, key_of
-from algorithms.core.spill import Spill
 from algorithms.core.table import ABSENT, get
 from algorithms.similarity.banding import Banding, checked_threshold
 from algorithms.similarity.lsh.changes import (
@@ -27,6 +26,7 @@ from algorithms.similarity.lsh.neighbours import Neighbours, neighbours_of_item,
 from algorithms.similarity.lsh.pairs import MATCH, Pairs, all_pairs, top_pairs
 from algorithms.similarity.lsh.saving import restore_store, save_store
 from algorithms.similarity.lsh.search import Search, new_search
+from algorithms.similarity.lsh.spill import Spill
 from algorithms.similarity.lsh.store import (
     COUNTS,
     Rules,

@@ -9,9 +9,9 @@ import numpy as np
 from msgspec import Struct
 
 from algorithms.core.arrays import State
-from algorithms.core.spill import Spill
 from algorithms.similarity.lsh.index import LshIndex
 from algorithms.similarity.lsh.pairs import Pairs
+from algorithms.similarity.lsh.spill import Spill
 from algorithms.similarity.sets import Sets
 from algorithms.similarity.shingles import shingle
 from streams.batches import BasketBatch, DocumentBatch

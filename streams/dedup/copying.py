@@ -15,6 +15,7 @@ import numpy as np
 from algorithms.core.arrays import Bools, Ints
 from streams.formats.files.io.reading import Reading
 from streams.formats.files.io.source import Source
+from streams.formats.zstd import ZstdFile
 
 _BY_LINE = ("jsonl", "lines", "spmf")
 _QUOTED = ("csv", "baskets", "long", "onehot", "categories")
@@ -112,8 +113,6 @@ def _written(path: Path) -> Iterator[IO[bytes]]:
         elif path.suffix in (".bz2", ".xz"):
             packed = (bz2.BZ2File if path.suffix == ".bz2" else lzma.LZMAFile)(file, "wb")
         elif path.suffix in (".zst", ".zstd"):
-            import zstandard
-
-            packed = zstandard.ZstdCompressor().stream_writer(file, closefd=False)
+            packed = ZstdFile(file, "wb")
         with io.BufferedWriter(packed, _PIECE) if packed else file as written:
             yield written

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import zstandard
 from msgspec import Struct, msgpack, structs
 
 from algorithms.core.arrays import Ints
 from streams.batches import Batch, EdgeBatch
+from streams.formats import zstd
 from streams.formats.messages.packed import pack, split, unpack
 from streams.kafka.frames import Frame
 from streams.kafka.marks import Position, Source
@@ -116,7 +116,7 @@ class ShardMessage(NamedTuple):
     def originals(self) -> dict[int, Original]:
         if not self.header.originals:
             return {}
-        sent = msgpack.decode(zstandard.decompress(self.header.originals), type=list[Original])
+        sent = msgpack.decode(zstd.decompress(self.header.originals), type=list[Original])
         return {original.offset: original for original in sent}
 
     def positions(self) -> Ints:
@@ -145,7 +145,7 @@ def seal(
         address, source, len(rows), ends[0], ends[1], len(positions), True, row_keys, times
     )
     if originals:
-        header = structs.replace(header, originals=zstandard.compress(msgpack.encode(originals), 1))
+        header = structs.replace(header, originals=zstd.compress(msgpack.encode(originals), 1))
     packed = b"" if batch is None else pack(address.stream, batch, keep_ids=True)
     return _FRAME.seal(header, positions, packed)
 
@@ -168,8 +168,8 @@ def message_rows(batch: Batch, size: int = SHARD_MESSAGE_BYTES) -> Iterator[Ints
 def _squeezed(*columns: Ints) -> bytes:
     """Each step is nearly always the same as the one before, so they take next to no room."""
     steps = np.diff(columns, prepend=0).astype("<i8", copy=False)
-    return zstandard.compress(steps.tobytes(), level=1)
+    return zstd.compress(steps.tobytes(), level=1)
 
 
 def _unsqueezed(data: bytes | memoryview, columns: int) -> Ints:
-    return np.cumsum(np.frombuffer(zstandard.decompress(data), "<i8").reshape(columns, -1), axis=1)
+    return np.cumsum(np.frombuffer(zstd.decompress(data), "<i8").reshape(columns, -1), axis=1)

@@ -16,6 +16,7 @@ from pathlib import Path, PurePath
 from typing import IO, Any, TypeAlias
 
 from streams.errors import InputError
+from streams.formats.zstd import ZstdFile
 
 STDIN = "-"
 HEAD_BYTES = 2**16
@@ -151,39 +152,11 @@ def decompressed(source: Source) -> Source:
     return source
 
 
-class _ZstdFile:
-    """Unlike zstandard's own reader, this notices a stream that ends inside a frame."""
-
-    _STEP = 1024
-    """Fed this little at a time, a frame cannot expand to more than 32 MiB at once."""
-
-    def __init__(self, source: Source) -> None:
-        import zstandard
-
-        self._source, self._decompressor = source, zstandard.ZstdDecompressor()
-        self._frame = self._decompressor.decompressobj()
-        self._ready = bytearray()
-
-    def read(self, size: int) -> bytes:
-        while len(self._ready) < size:
-            data = self._frame.unused_data or self._source.read(self._STEP)
-            if not data and not self._frame.eof:
-                raise EOFError("the zstd stream ends inside a frame")
-            if not data:
-                break
-            if self._frame.eof:
-                self._frame = self._decompressor.decompressobj()
-            self._ready += self._frame.decompress(data)
-        taken = bytes(self._ready[:size])
-        del self._ready[:size]
-        return taken
-
-
 _COMPRESSIONS: list[tuple[bytes, Callable[[Any], Any]]] = [
     (rb"\x1f\x8b", gzip.open),
     (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
     (rb"\xfd7zXZ\x00", lzma.open),
-    (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _ZstdFile),
+    (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", ZstdFile),
 ]
 
 

@@ -11,10 +11,11 @@ import os
 import sys
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 from numba.core.caching import UserProvidedCacheLocator
@@ -27,7 +28,8 @@ from algorithms.core.sources import fingerprint
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-SMALL_BYTES, _INTERPRETING_SECONDS = 2**15, 5.0
+SMALL_BYTES, _INTERPRETING_SECONDS = 2**15, 0.3
+"""A kernel that needs longer is compiled, so that the next run does not pay for it again."""
 
 
 def kernel(function: _Function) -> _Function:
@@ -62,6 +64,7 @@ def for_input_of(size: int | None) -> Iterator[None]:
         yield
         return
     usual, _Patience.seconds = _Patience.seconds, _INTERPRETING_SECONDS
+    _Patience.spent.clear()
     try:
         yield
     finally:
@@ -70,7 +73,8 @@ def for_input_of(size: int | None) -> Iterator[None]:
 
 class _Patience:
     seconds = 0.0
-    """How much longer kernels may be interpreted."""
+    """How long each kernel may be interpreted."""
+    spent: ClassVar[defaultdict[object, float]] = defaultdict(float)
     turn = threading.RLock()
     """One that gives up puts its arrays back, so no other thread may be writing to them."""
 
@@ -89,14 +93,14 @@ def _unless_small(dispatcher: Any) -> Any:
     def interpreted(*folded: Any) -> Any:
         arguments = tuple(a.value if isinstance(a, OmittedArg) else a for a in folded)
         with _Patience.turn:
-            began = time.monotonic()
+            began, left = time.monotonic(), _Patience.seconds - _Patience.spent[dispatcher]
             try:
-                if _Patience.seconds > 0 and not _is_cached(dispatcher, folded):
-                    return interpret(dispatcher.py_func, arguments, _Patience.seconds)
+                if left > 0 and not _is_cached(dispatcher, folded):
+                    return interpret(dispatcher.py_func, arguments, left)
             except GaveUpError:
                 pass
             finally:
-                _Patience.seconds -= time.monotonic() - began
+                _Patience.spent[dispatcher] += time.monotonic() - began
             code = compiled_for(*folded)
         return code(*arguments)
 

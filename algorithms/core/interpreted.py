@@ -38,10 +38,11 @@ def interpret(function: Callable[..., Any], arguments: tuple[Any, ...], seconds:
     if sum(array.nbytes for array in arrays) > _MOST_BYTES:
         raise GaveUpError
     before = [array.copy() for array in arrays]
-    _Clock.deadline = time.monotonic() + seconds
     try:
+        rewritten = _rewritten(function)
+        _Clock.deadline = time.monotonic() + seconds
         with np.errstate(all="ignore"):
-            return _boxed(_rewritten(function)(*arguments))
+            return _boxed(rewritten(*arguments))
     except Exception as error:
         for array, held in zip(arrays, before, strict=True):
             array[...] = held

@@ -70,7 +70,10 @@ def cast(kind: Any, value: Any) -> Any:
     """To an integer type, by dropping the high bits. `int` leaves an integer's type alone."""
     if kind is int:
         return value if type(value) in _UNSIGNED else signed(int(value))
-    return np.uint64(int(value) & _MASK).astype(kind)
+    try:
+        return kind(int(value))
+    except OverflowError:
+        return np.uint64(int(value) & _MASK).astype(kind)
 
 
 def extreme(choose: Callable[..., Any], *values: Any) -> Any:
@@ -98,7 +101,7 @@ class Stored:
         try:
             self._target[index] = value
         except OverflowError:
-            self._target[index] = cast(self._target[index].dtype, value)
+            self._target[index] = cast(self._target[index].dtype.type, value)
 
 
 def update(target: Any, index: Any, operation: Operation, value: Any) -> None:

@@ -67,7 +67,8 @@ def _trickle(pipelines: list[Pipeline], seconds: float) -> Iterator[Row]:
         worker.start().mined(records)
         recovered.append(time.monotonic() - began)
         worker.kill()
-    detail = f"{written[1]:,} messages against {written[0]:,}, of a state of {saved['bytes'] / 1e6:.0f} MB"
+    size = f"{saved['bytes'] / 1e6:.0f} MB"
+    detail = f"{written[1]:,} messages against {written[0]:,}, of a state of {size}"
     yield Row("snapshots under a trickle", [written[1] / written[0]], "×", None, 0.2, detail)
     detail = f"{recovered[1]:.1f} s against {recovered[0]:.1f} s"
     yield Row("recovery from a kill", [recovered[1] / recovered[0]], "×", None, None, detail)

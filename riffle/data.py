@@ -10,7 +10,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from riffle.labels import Labels
-from streams.batches import BasketBatch, Batch, EdgeBatch, size_of
+from streams.batches import BasketBatch, Batch, EdgeBatch
 from streams.errors import InputError
 from streams.formats.files.sniffing.columns import by_name
 from streams.kinds import DEFAULT_STREAM, Kind
@@ -39,10 +39,6 @@ class Data:
     @property
     def kind(self) -> Kind:
         return self.batch.kind
-
-    @property
-    def nbytes(self) -> int:
-        return size_of(self.batch)
 
     def __len__(self) -> int:
         return len(self.batch)

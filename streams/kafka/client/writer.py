@@ -5,7 +5,6 @@ it at any time. So the broker's refusals have the last word.
 """
 
 import asyncio
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -42,8 +41,6 @@ class Outgoing(NamedTuple):
 class Writer:
     def __init__(self, producer: Any) -> None:
         """The producer must have been made with `max_batch_size=BATCH_BYTES`."""
-        self.oversized: Counter[str] = Counter()
-        """How many messages each topic has refused for their size."""
         self._producer = producer
         self._batch_bytes = BATCH_BYTES
         self._room: dict[str, int] = {}
@@ -97,7 +94,6 @@ class Writer:
 
     def _note_refusal(self, topic: str, size: int) -> None:
         self._room[topic] = max(1, min(self.room(topic), size // 2))
-        self.oversized[topic] += 1
 
     def _shrink_batches(self, size: int) -> None:
         if size < self._batch_bytes:

@@ -48,13 +48,16 @@ class RouterTask(PartitionTask):
         if isinstance(position, Gap):
             accepted = acceptance(layout, self.partition, self.topic_id, position)
             position = await self.stop_until(position.reason, accepted)
+            start, _ = await client.extent(self.partition)
+            position = max(start, position)
         if self._mapping:
             horizon = await expiry_horizon(client, self.partition)
             self._mapping.compacted = horizon is not None
             if horizon and position and self._mapping.takes_tombstones:
                 self._horizon = horizon
-        start, _ = await client.extent(self.partition)
-        self.offset = max(start, position or 0)
+        # A committed offset is kept even if Kafka has just deleted it: the fetch then fails, and
+        # this task's successor finds the gap.
+        self.offset = (await client.extent(self.partition))[0] if position is None else position
 
     async def _consume(self, fetch: Fetch) -> None:
         if time.monotonic() - self._routed_at > _LULL and not await self._is_same_topic():
